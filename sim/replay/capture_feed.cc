@@ -1,0 +1,58 @@
+#include "replay/capture_feed.h"
+
+#include <fmt/core.h>
+
+namespace meander {
+namespace {
+
+// How far to look for a first fragment that comes after its followers, as some systems send them.
+constexpr std::size_t most_packets_ahead = 4096;
+constexpr Bytes most_bytes_ahead{8'000'000};
+
+Bytes captured(const PacketBuffer& packet) { return {static_cast<std::int64_t>(packet.captured_length())}; }
+
+}  // namespace
+
+CaptureFeed::Item CaptureFeed::next() {
+  Item item = read_ahead_.empty() ? read() : std::move(read_ahead_.front());
+  if (!read_ahead_.empty()) {
+    read_ahead_.pop_front();
+    bytes_ahead_ -= captured(*item.packet);
+  }
+  if (item.packet && item.packet->layout.fragment == Fragment::later) resolve_fragment(item);
+  return item;
+}
+
+CaptureFeed::Item CaptureFeed::read() {
+  const std::optional<PacketRecord> record = reader_.next(handle_);
+  if (!record) return {};
+  ++packets_read_;
+  if (!origin_) origin_ = record->time.value_or(Timestamp{});
+  if (record->time) {
+    const Time time{*record->time - *origin_};
+    if (time > horizon)
+      throw RunError(fmt::format("packet {} is stamped over 200 years after the first", packets_read_));
+    if (time < latest_) ++backward_stamps_;
+    latest_ = std::max(latest_, time);
+  }
+  Packet packet = pool_.copy_of(record->bytes, record->options);
+  packet->interface = record->interface;
+  packet->parse(record->link_type, record->wire_length);
+  if (packet->layout.fragment == Fragment::first) fragments_.learn(*packet, latest_);
+  const FlowKey key = FlowKey::of(*packet);
+  return {std::move(packet), key, latest_};
+}
+
+void CaptureFeed::resolve_fragment(Item& item) {
+  std::optional<FlowKey> key = fragments_.find(*item.packet, item.time);
+  while (!key && read_ahead_.size() < most_packets_ahead && bytes_ahead_ < most_bytes_ahead) {
+    Item ahead = read();
+    if (!ahead.packet) break;
+    bytes_ahead_ += captured(*ahead.packet);
+    read_ahead_.push_back(std::move(ahead));
+    key = fragments_.find(*item.packet, item.time);
+  }
+  if (key) item.key = *key;
+}
+
+}  // namespace meander

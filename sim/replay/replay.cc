@@ -1,0 +1,94 @@
+#include "replay/replay.h"
+
+#include "core/format.h"
+
+namespace meander {
+namespace {
+
+bool constrains(const LinkSettings& link) {
+  return link.down || link.loss || link.loss_chain || !link.drop.empty() || link.held_limit ||
+         link.bottleneck.limits_rate();
+}
+
+}  // namespace
+
+RecordedTcpWatch::RecordedTcpWatch(const PathSettings& settings) {
+  settings.for_each_state([this](const OneWaySettings& way, Direction direction) {
+    link_constrains_[direction] |= constrains(way.link);
+  });
+}
+
+Warnings RecordedTcpWatch::warnings() const {
+  if (!affected_) return {};
+  return {"recorded TCP cannot react to loss or a rate: nothing is sent again, and no sender slows down"};
+}
+
+Replay::Replay(World& world, const PathSettings& settings, CaptureReader& input, ReplayOptions options)
+    : world_(world),
+      options_(std::move(options)),
+      feed_(input, world.pool,
+            [this](Metadata metadata) {
+              if (output_) output_->add(std::move(metadata), feed_.packets_read());
+            }),
+      tcp_watch_(settings),
+      path_(world, settings, *this) {
+  if (options_.output != nullptr) output_.emplace(*options_.output);
+}
+
+void Replay::run() {
+  constexpr std::uint64_t packets_between_progress = 4096;
+  for (;;) {
+    CaptureFeed::Item item = feed_.next();
+    if (!item.packet) break;
+    enter(std::move(item));
+    if (world_.ledger.totals().in % packets_between_progress == 0 && options_.on_progress)
+      options_.on_progress();
+  }
+  while (world_.ledger.in_flight() > 0 && world_.scheduler.next_due() != never) world_.scheduler.run_next();
+  if (output_) output_->write_remaining_blocks();
+}
+
+void Replay::enter(CaptureFeed::Item item) {
+  world_.scheduler.run_until(item.time);
+  PacketBuffer& packet = *item.packet;
+  world_.admit(packet, item.key);
+  if (options_.both_sides != nullptr) options_.both_sides->entered(packet, timestamp());
+  if (output_ && is_recorded_on_entry(packet)) output_->write(packet, timestamp());
+  const Flow& flow = *packet.flow;
+  const Direction direction = packet.direction;
+  path_.receive(std::move(item.packet));
+  tcp_watch_.observe(flow, direction);
+}
+
+void Replay::receive(Packet packet) {
+  world_.ledger.deliver(*packet, world_.now());
+  tcp_watch_.observe(*packet->flow, packet->direction);
+  if (options_.both_sides != nullptr) options_.both_sides->arrived(*packet, timestamp());
+  if (output_ && !is_recorded_on_entry(*packet)) output_->write(*packet, timestamp());
+}
+
+bool Replay::is_recorded_on_entry(const PacketBuffer& packet) const {
+  return options_.sniffer == (packet.direction == Direction::up ? Sniffer::client : Sniffer::server);
+}
+
+Timestamp Replay::timestamp() const {
+  const Duration elapsed = world_.now() - start_of_run;
+  if (elapsed > Timestamp::max() - feed_.origin())
+    throw RunError("a packet would arrive after the year 2262");
+  return feed_.origin() + elapsed;
+}
+
+Warnings Replay::warnings() const {
+  Warnings warnings = tcp_watch_.warnings();
+  if (const std::uint64_t count = feed_.backward_stamps(); count > 0) {
+    warnings.push_back("time ran backwards at " + count_of(count, "packet") +
+                       "; each entered at the latest time seen before it");
+  }
+  if (const std::size_t held = path_.held(); held > 0) {
+    warnings.push_back("the link stayed down, with " + count_of(held, "packet") +
+                       " still queued; they count as in flight");
+  }
+  return warnings;
+}
+
+}  // namespace meander

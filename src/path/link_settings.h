@@ -1,0 +1,70 @@
+// One direction of a link, as checked values. With nothing set, it changes nothing.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "core/distribution.h"
+#include "core/time.h"
+#include "core/units.h"
+#include "path/chance.h"
+#include "path/drop_list.h"
+#include "path/loss_chain.h"
+#include "path/rate_trace.h"
+
+namespace meander {
+
+struct PacketCount {
+  std::int64_t count = 0;
+};
+
+// In packets, in bytes, in time at the link's rate, or without a limit.
+using QueueSize = std::variant<PacketCount, Bytes, Duration, std::monostate>;
+
+inline constexpr PacketCount default_queue_size{1000};
+
+struct BottleneckSettings {
+  // At most one of these two is set.
+  std::optional<Rate> rate;
+  std::shared_ptr<const RateTrace> trace;
+  Bytes overhead;
+  std::optional<QueueSize> queue;
+  std::string qdisc = "fifo";
+
+  bool limits_rate() const { return rate || trace; }
+};
+
+struct PropagationSettings {
+  Duration delay{};
+  // Added to the delay. The sum is never below zero.
+  std::optional<Distribution> jitter;
+  double jitter_correlation = 0;
+  // The share of packets that leave the order: each keeps its own jittered delay or, without jitter, waits
+  // up to `reorder_hold` for a later packet to pass it.
+  Probability reorder;
+  std::optional<Duration> reorder_hold;
+  // netem's reordering: a packet skips the delay, once at least `skip_gap` - 1 have not.
+  Chance skip_delay;
+  std::int64_t skip_gap = 1;
+};
+
+inline constexpr Duration default_reorder_hold = std::chrono::milliseconds{100};
+
+struct LinkSettings {
+  bool down = false;
+  DropList drop;
+  // The chain, where there is one, stands in place of `loss` and `loss_burst`.
+  Chance loss;
+  std::optional<double> loss_burst;
+  std::optional<LossChain> loss_chain;
+  Chance duplicate;
+  Chance corrupt;
+  // netem's limit, which counts the packets in the delay too.
+  std::optional<PacketCount> held_limit;
+  BottleneckSettings bottleneck;
+  PropagationSettings propagation;
+};
+
+}  // namespace meander

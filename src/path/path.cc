@@ -1,0 +1,46 @@
+#include "path/path.h"
+
+namespace meander {
+
+Path::Path(World& world, PathSettings settings, PacketSink& exit)
+    : settings_(std::move(settings)),
+      up_(world, world.identity() / "link" / "up", exit),
+      delaybox_(world, world.identity() / "delaybox", {&up_, &exit}),
+      down_(world, world.identity() / "link" / "down", delaybox_),
+      timeline_timer_(world.scheduler, call<&Path::follow_timeline>(this)) {
+  follow_timeline();
+}
+
+void Path::receive(Packet packet) {
+  if (packet->direction == Direction::up) {
+    delaybox_.receive(std::move(packet));
+  } else {
+    down_.receive(std::move(packet));
+  }
+}
+
+void Path::apply(const PathChange& change) {
+  change.apply_to(settings_.ways);
+  configure();
+}
+
+void Path::configure() {
+  up_.configure(settings_.ways.up.link);
+  down_.configure(settings_.ways.down.link);
+  const PerDirection<FlowTreatment> every_flow{settings_.ways.up.every_flow, settings_.ways.down.every_flow};
+  if (every_flow != configured_for_every_flow_) delaybox_.configure(settings_.whole_delaybox());
+  configured_for_every_flow_ = every_flow;
+}
+
+void Path::follow_timeline() {
+  const std::vector<TimelineStep>& steps = settings_.timeline;
+  for (; next_step_ < steps.size() && steps[next_step_].at <= timeline_timer_.scheduler().now();
+       ++next_step_) {
+    steps[next_step_].change.apply_to(settings_.ways);
+  }
+  configure();
+  // A packet that moves at the instant of a step meets the new settings.
+  if (next_step_ < steps.size()) timeline_timer_.arm({steps[next_step_].at, Ticket::first});
+}
+
+}  // namespace meander

@@ -1,0 +1,41 @@
+// Delay, jitter and reordering. It never drops, and keeps the order unless told otherwise.
+#pragma once
+
+#include <vector>
+
+#include "path/delay_line.h"
+#include "path/link_settings.h"
+#include "path/overtaking_line.h"
+#include "wire/world.h"
+
+namespace meander {
+
+class Propagation final : public PacketSink {
+ public:
+  Propagation(World& world, Identity identity, PacketSink& next);
+
+  // Packets under way keep their times.
+  void configure(const PropagationSettings& settings) { settings_ = settings; }
+  void receive(Packet packet) override;
+  std::size_t held() const { return in_order_.held() + overtaking_.held() + held_back_.size(); }
+
+ private:
+  Duration delay_for(const PacketBuffer& packet);
+  bool skips_delay(const PacketBuffer& packet);
+  void hold_back(Packet packet);
+  void release_held_back();
+
+  PacketSink& next_;
+  Scheduler& scheduler_;
+  PropagationSettings settings_;
+  Dice jitter_dice_;
+  Dice reorder_dice_;
+  Correlator jitter_correlator_;
+  std::int64_t delayed_since_skip_ = 0;
+  DelayLine in_order_;
+  OvertakingLine overtaking_;
+  std::vector<Packet> held_back_;
+  Timer hold_timer_;
+};
+
+}  // namespace meander

@@ -1,0 +1,122 @@
+#include "report/json_report.h"
+
+#include <nlohmann/json.hpp>
+
+namespace meander {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+std::string dump(const Json& value) { return value.dump(-1, ' ', false, Json::error_handler_t::replace); }
+
+Json json_of(const FlowCounters& counters) {
+  Json json;
+  json["packets_in"] = counters.packets_in;
+  json["packets_delivered"] = counters.packets_delivered;
+  json["packets_dropped"] = counters.packets_dropped;
+  json["bytes_delivered"] = counters.bytes_delivered.count;
+  if (counters.packets_delivered > 0) {
+    json["delay_mean_s"] =
+        static_cast<double>(counters.total_delay_ns) / static_cast<double>(counters.packets_delivered) / 1e9;
+    json["delay_max_s"] = to_seconds(counters.longest_delay);
+  }
+  return json;
+}
+
+Json json_of(const FlowDraw& draw) {
+  Json json;
+  json["delay_s"] = to_seconds(draw.delay);
+  json["loss"] = draw.loss.fraction;
+  if (draw.rate != Rate{}) json["rate_bps"] = draw.rate.bits_per_second;
+  return json;
+}
+
+Json draws_of(const Flow& flow) {
+  const Direction opening = flow.opening_direction;
+  Json json = json_of(flow.draws[flow.draws[opening] == FlowDraw{} ? opposite(opening) : opening]);
+  json["rule"] = flow.rule;
+  if (flow.draws.up != flow.draws.down) {
+    json["up"] = json_of(flow.draws.up);
+    json["down"] = json_of(flow.draws.down);
+  }
+  return json;
+}
+
+Json json_of(const Flow& flow) {
+  const FlowKey& key = flow.key;
+  Json json;
+  json["name"] = "flow-" + std::to_string(flow.number);
+  if (key.is_ip()) {
+    const bool ports = has_ports(key.protocol);
+    json["protocol"] = name_of(key.protocol);
+    json["client"] = ports ? key.source.text() : key.source.address.text();
+    json["server"] = ports ? key.destination.text() : key.destination.address.text();
+  } else {
+    json["protocol"] = "non-ip";
+    json["interface"] = key.interface;
+  }
+  json["start_s"] = to_seconds(flow.first_seen - start_of_run);
+  json["end_s"] = to_seconds(flow.last_seen - start_of_run);
+  json["up"] = json_of(flow.counters.up);
+  json["down"] = json_of(flow.counters.down);
+  if (flow.rule != 0) json["delaybox"] = draws_of(flow);
+  return json;
+}
+
+// All but the flows.
+Json head_of(const Report& report) {
+  const PacketTotals& packets = report.packets;
+  Json json;
+  json["version"] = report_version;
+  json["seed"] = report.seed;
+  json["duration_s"] = to_seconds(report.duration);
+  json["packets"] = {{"in", packets.in},
+                     {"created", packets.created},
+                     {"delivered", packets.delivered},
+                     {"dropped", packets.dropped},
+                     {"in_flight", report.in_flight}};
+  json["drops"] = Json::object();
+  for (std::size_t reason = 0; reason < packets.drops.size(); ++reason) {
+    if (packets.drops.at(reason) > 0)
+      json["drops"][std::string(drop_reason_names.at(reason))] = packets.drops.at(reason);
+  }
+  if (packets.corrupted > 0) json["corrupted"] = packets.corrupted;
+  for (std::size_t index = 0; index < report.rules.size(); ++index) {
+    const auto& [selection, hits] = report.rules[index];
+    json["delaybox"]["rules"].push_back(
+        {{"rule", index + 1}, {"selects", selection}, {"hits", hits.flows}, {"packets", hits.packets}});
+  }
+  if (report.flow_count > report.flows.size())
+    json["flows_omitted"] = report.flow_count - report.flows.size();
+  return json;
+}
+
+template <class Emit>
+void emit_json(const Report& report, Emit emit) {
+  constexpr std::size_t chunk_size = std::size_t{64} * 1024;
+  std::string text = "{\n";
+  const Json head = head_of(report);
+  for (const auto& member : head.items())
+    text += "  " + dump(member.key()) + ": " + dump(member.value()) + ",\n";
+  text += "  \"flows\": [";
+  for (const Flow* flow : report.flows) {
+    text += flow == report.flows.front() ? "\n    " : ",\n    ";
+    text += dump(json_of(*flow));
+    if (text.size() >= chunk_size) emit(std::exchange(text, {}));
+  }
+  emit(text + "\n  ]\n}\n");
+}
+
+}  // namespace
+
+void write_json(const Report& report, ByteSink& sink) {
+  emit_json(report, [&](const std::string& text) { sink.write(bytes_of(text)); });
+}
+
+std::string to_json(const Report& report) {
+  std::string whole;
+  emit_json(report, [&](const std::string& text) { whole += text; });
+  return whole;
+}
+
+}  // namespace meander

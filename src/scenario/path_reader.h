@@ -1,0 +1,18 @@
+#pragma once
+
+#include "core/text/setting.h"
+#include "path/path_settings.h"
+
+namespace meander {
+
+// Takes the path keys from `table`, and its "up" and "down" tables. From weakest to strongest: a profile,
+// a netem line, the keys, and then the last two again for one direction.
+PathChange read_path_change(TableReader& table, Warnings& warnings);
+
+// Takes the same, and "delaybox" and "timeline", and checks that the result makes sense.
+PathSettings read_path(TableReader& table, Warnings& warnings);
+
+// Throws a UsageError for settings that contradict each other.
+void check_consistent(const OneWaySettings& settings);
+
+}  // namespace meander

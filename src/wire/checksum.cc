@@ -1,0 +1,32 @@
+#include "wire/checksum.h"
+
+#include "wire/headers.h"
+
+namespace meander {
+namespace {
+
+std::uint16_t fold(std::uint64_t sum) {
+  while (sum >> 16 != 0) sum = (sum & 0xffff) + (sum >> 16);
+  return static_cast<std::uint16_t>(sum);
+}
+
+}  // namespace
+
+Checksum& Checksum::add(ByteView bytes) {
+  // RFC 1071, 2(B): summing in the host's order and swapping once gives the same, and vectorises.
+  std::uint64_t native = 0;
+  std::size_t at = 0;
+  for (; at + 4 <= bytes.size(); at += 4) native += load<std::uint32_t>(bytes, at, std::endian::native);
+  sum_ += in_order(fold(native), std::endian::big);
+  for (; at < bytes.size(); ++at) sum_ += std::uint64_t{bytes[at]} << (at % 2 == 0 ? 8 : 0);
+  return *this;
+}
+
+std::uint16_t Checksum::sum() const { return fold(sum_); }
+
+void fill_ipv4_checksum(ByteSpan packet) {
+  store<std::uint16_t>(packet, Ipv4Header::checksum_offset, 0);
+  store(packet, Ipv4Header::checksum_offset, Checksum{}.add(packet.first(Ipv4Header{packet}.size())).field());
+}
+
+}  // namespace meander

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+
+namespace meander {
+
+// Up is from the client to the server.
+enum class Direction : std::uint8_t { up, down };
+
+inline constexpr std::array both_directions{Direction::up, Direction::down};
+
+constexpr Direction opposite(Direction direction) {
+  return direction == Direction::up ? Direction::down : Direction::up;
+}
+
+constexpr std::string_view name_of(Direction direction) { return direction == Direction::up ? "up" : "down"; }
+
+template <class Value>
+struct PerDirection {
+  Value up{};
+  Value down{};
+
+  Value& operator[](Direction direction) { return direction == Direction::up ? up : down; }
+  const Value& operator[](Direction direction) const { return direction == Direction::up ? up : down; }
+  friend bool operator==(const PerDirection&, const PerDirection&) = default;
+};
+
+}  // namespace meander

@@ -1,0 +1,208 @@
+#include "wire/flow_table.h"
+
+#include <algorithm>
+#include <boost/unordered/unordered_flat_map.hpp>
+#include <deque>
+
+#include "wire/connection_state.h"
+
+namespace meander {
+namespace {
+
+// The last ACK and late retransmissions still belong to a closed connection. Linux waits as long for them.
+constexpr Duration linger = std::chrono::seconds{60};
+constexpr std::size_t remembered_conversations = 400'000;
+constexpr std::size_t fewest_flows_between_sweeps = 4096;
+
+struct TrackedFlow {
+  Flow flow;
+  ConnectionState connection;
+  // Where it stands in the index, if packets can still join it.
+  std::optional<std::uint64_t> indexed_as;
+  std::uint32_t earlier_uses = 0;
+};
+
+// What is left of an ended flow, so that the next on the same ports draws afresh and keeps its client.
+struct Predecessor {
+  std::uint32_t uses = 0;
+  bool client_is_lower = false;
+};
+
+}  // namespace
+
+class FlowTable::Implementation {
+ public:
+  explicit Implementation(FlowTableSettings settings) : settings_(std::move(settings)) {}
+
+  void assign(PacketBuffer& packet, const FlowKey& key, Time now, std::optional<Direction> side) {
+    const std::uint64_t hash = key.conversation_hash();
+    TrackedFlow* tracked = find(key, hash);
+    if (tracked != nullptr && has_ended_before(packet, direction_in(tracked->flow, key), *tracked, now)) {
+      close(*tracked);
+      tracked = nullptr;
+    }
+    if (tracked == nullptr) tracked = &open(packet, key, hash, now, side);
+
+    Flow& flow = tracked->flow;
+    flow.last_seen = now;
+    packet.flow = &flow;
+    packet.direction = side.value_or(direction_in(flow, key));
+    const std::uint64_t place = ++flow.counters[packet.direction].packets_in;
+    packet.identity = flow.identity / (place * 2 + static_cast<std::uint64_t>(packet.direction));
+    if ((packet.layout.tcp_flags & (TcpHeader::syn | TcpHeader::fin | TcpHeader::rst)) != 0) {
+      tracked->connection.observe(packet);
+    }
+  }
+
+  std::vector<const Flow*> flows() const {
+    std::vector<const Flow*> all;
+    all.reserve(ended_.size() + slots_.size());
+    for (const Flow& flow : ended_) all.push_back(&flow);
+    for (const TrackedFlow& tracked : slots_) {
+      if (tracked.flow.number != 0) all.push_back(&tracked.flow);
+    }
+    std::ranges::sort(all, {}, &Flow::number);
+    return all;
+  }
+
+  std::uint64_t seen() const { return seen_; }
+  std::uint64_t evicted() const { return evicted_; }
+
+ private:
+  static Direction direction_in(const Flow& flow, const FlowKey& key) {
+    return flow.key.source == key.source ? Direction::up : Direction::down;
+  }
+
+  TrackedFlow* find(const FlowKey& key, std::uint64_t hash) {
+    const auto found = index_.find(hash);
+    if (found == index_.end()) return nullptr;
+    TrackedFlow& tracked = *found->second;
+    if (tracked.flow.key == key || tracked.flow.key == key.reversed()) return &tracked;
+    // Two open flows share 64 bits of hash. That is so rare that the older may simply end.
+    close(tracked);
+    return nullptr;
+  }
+
+  bool is_idle(const TrackedFlow& tracked, Time now) const {
+    const Duration limit = tracked.connection.closed() ? std::min(linger, settings_.idle) : settings_.idle;
+    return now - tracked.flow.last_seen > limit;
+  }
+
+  bool has_ended_before(const PacketBuffer& packet, Direction direction, const TrackedFlow& tracked,
+                        Time now) const {
+    return is_idle(tracked, now) || (packet.layout.has_tcp_flag(TcpHeader::syn) &&
+                                     tracked.connection.is_reopened_by(packet, direction));
+  }
+
+  bool is_client(const Address& address) const {
+    return std::ranges::any_of(settings_.client_networks,
+                               [&](const Prefix& network) { return network.contains(address); });
+  }
+
+  static bool sender_opened(const PacketBuffer& packet) {
+    return !packet.layout.has_tcp_flag(TcpHeader::syn) || !packet.layout.has_tcp_flag(TcpHeader::ack);
+  }
+
+  bool sender_is_client(const PacketBuffer& packet, const FlowKey& key, Predecessor predecessor) const {
+    if (const bool named = is_client(key.source.address); named != is_client(key.destination.address))
+      return named;
+    if (predecessor.uses == 0 || packet.layout.has_tcp_flag(TcpHeader::syn)) return sender_opened(packet);
+    return predecessor.client_is_lower == (key.source <= key.destination);
+  }
+
+  TrackedFlow& open(const PacketBuffer& packet, const FlowKey& key, std::uint64_t hash, Time now,
+                    std::optional<Direction> side) {
+    if (++opened_since_sweep_ > sweep_interval_) sweep(now);
+    const auto remembered = predecessors_.find(hash);
+    const Predecessor predecessor = remembered == predecessors_.end() ? Predecessor{} : remembered->second;
+    const bool from_client = side ? *side == Direction::up : sender_is_client(packet, key, predecessor);
+
+    TrackedFlow& tracked = take_slot();
+    tracked.indexed_as = hash;
+    tracked.earlier_uses = predecessor.uses;
+    Flow& flow = tracked.flow;
+    flow.key = from_client ? key : key.reversed();
+    flow.identity = Identity{hash} / predecessor.uses;
+    flow.number = ++seen_;
+    flow.first_seen = now;
+    if (side) flow.opening_direction = sender_opened(packet) ? *side : opposite(*side);
+    index_.emplace(hash, &tracked);
+    return tracked;
+  }
+
+  TrackedFlow& take_slot() {
+    if (free_slots_.empty()) {
+      const auto slot = static_cast<std::uint32_t>(slots_.size());
+      slots_.emplace_back().flow.slot = slot;
+      return slots_.back();
+    }
+    TrackedFlow& tracked = slots_[free_slots_.back()];
+    free_slots_.pop_back();
+    return tracked;
+  }
+
+  // No further packet joins the flow. It keeps its slot while the model holds any of its packets.
+  void close(TrackedFlow& tracked) {
+    const Flow& flow = tracked.flow;
+    if (tracked.indexed_as) {
+      if (predecessors_.size() >= remembered_conversations) predecessors_.clear();
+      predecessors_[*tracked.indexed_as] = {tracked.earlier_uses + 1,
+                                            flow.key.source <= flow.key.destination};
+      index_.erase(*tracked.indexed_as);
+      tracked.indexed_as.reset();
+    }
+    if (flow.in_flight > 0) return;
+    if (ended_.size() < settings_.ended_flows_kept) ended_.push_back(flow);
+    const std::uint32_t slot = flow.slot;
+    tracked = {};
+    tracked.flow.slot = slot;
+    free_slots_.push_back(slot);
+  }
+
+  // Runs once for every so many new flows, so its cost per flow is constant and an idle model needs no timer.
+  void sweep(Time now) {
+    for (TrackedFlow& tracked : slots_) {
+      if (tracked.flow.number != 0 && (!tracked.indexed_as || is_idle(tracked, now))) close(tracked);
+    }
+    if (index_.size() > settings_.open_flow_limit) evict_longest_idle();
+    opened_since_sweep_ = 0;
+    sweep_interval_ = std::max(fewest_flows_between_sweeps, slots_.size() / 8);
+  }
+
+  void evict_longest_idle() {
+    std::vector<TrackedFlow*> open_flows;
+    open_flows.reserve(index_.size());
+    for (const auto& entry : index_) open_flows.push_back(entry.second);
+    std::ranges::sort(open_flows, {}, [](const TrackedFlow* tracked) {
+      return std::pair{tracked->flow.last_seen, tracked->flow.number};
+    });
+    open_flows.resize(open_flows.size() - settings_.open_flow_limit);
+    for (TrackedFlow* tracked : open_flows) close(*tracked);
+    evicted_ += open_flows.size();
+  }
+
+  FlowTableSettings settings_;
+  std::deque<TrackedFlow> slots_;
+  std::vector<std::uint32_t> free_slots_;
+  boost::unordered_flat_map<std::uint64_t, TrackedFlow*> index_;
+  boost::unordered_flat_map<std::uint64_t, Predecessor> predecessors_;
+  std::deque<Flow> ended_;
+  std::uint64_t seen_ = 0;
+  std::uint64_t evicted_ = 0;
+  std::size_t opened_since_sweep_ = 0;
+  std::size_t sweep_interval_ = fewest_flows_between_sweeps;
+};
+
+FlowTable::FlowTable(FlowTableSettings settings)
+    : implementation_(std::make_unique<Implementation>(std::move(settings))) {}
+FlowTable::~FlowTable() = default;
+
+void FlowTable::assign(PacketBuffer& packet, const FlowKey& key, Time now, std::optional<Direction> side) {
+  implementation_->assign(packet, key, now, side);
+}
+
+std::uint64_t FlowTable::flows_seen() const { return implementation_->seen(); }
+std::uint64_t FlowTable::flows_evicted() const { return implementation_->evicted(); }
+std::vector<const Flow*> FlowTable::flows() const { return implementation_->flows(); }
+
+}  // namespace meander

@@ -1,0 +1,131 @@
+// A packet is a move-only handle to a pooled buffer: a record of what is known, then the wire bytes.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "core/pinned.h"
+#include "core/random.h"
+#include "core/scheduler.h"
+#include "core/units.h"
+#include "wire/direction.h"
+#include "wire/layout.h"
+
+namespace meander {
+
+struct Flow;
+class PacketPool;
+
+// A transport checksum that its sender left to the hardware. The field holds the pseudo-header's sum.
+struct PendingChecksum {
+  std::uint16_t start = 0;  // In the frame; 0 if nothing is pending.
+  std::uint16_t field = 0;  // From `start`.
+
+  explicit operator bool() const { return start != 0; }
+};
+
+// All that a copy of a packet inherits.
+struct PacketInfo {
+  Layout layout;
+  // The length of the frame on the wire, of which a capture may have kept less.
+  std::uint32_t wire_length = 0;
+  // The capture interface or port that it came from.
+  std::uint32_t interface = 0;
+  LinkType link_type = LinkType::raw_ip;
+  Direction direction = Direction::up;
+  PendingChecksum pending_checksum;
+
+  Flow* flow = nullptr;
+  // Its place in the input, from 1.
+  std::uint64_t number = 0;
+  Time entered;
+  // Names its flow, direction and place in that flow. Every draw about the packet starts from this.
+  Identity identity;
+};
+
+class PacketBuffer : public PacketInfo, Pinned {
+ public:
+  // The frame is bytes(), then borrowed().
+  ByteSpan bytes() { return {storage(), stored_size_}; }
+  ByteView bytes() const { return {storage(), stored_size_}; }
+  // Payload that stays in the buffer of the offloaded frame from which this segment was cut.
+  ByteView borrowed() const { return {borrowed_, borrowed_size_}; }
+  // The capture's options for this packet, such as comments, in pcapng's encoding.
+  ByteView options() const { return {storage() + stored_size_, options_size_}; }
+  std::size_t captured_length() const { return std::size_t{stored_size_} + borrowed_size_; }
+
+  // What a link counts: the IP bytes as they were on the wire, or the whole of a frame without IP.
+  Bytes size() const { return {layout.size}; }
+  ByteView network() const { return bytes().subspan(layout.network); }
+  // As much of the transport header and payload as is stored.
+  ByteView transport() const {
+    const bool present =
+        layout.is_ip() && layout.fragment != Fragment::later && layout.transport < stored_size_;
+    return present ? bytes().subspan(layout.transport) : ByteView{};
+  }
+  Address source() const {
+    return layout.version == IpVersion::v4 ? Ipv4Header{network()}.source() : Ipv6Header{network()}.source();
+  }
+  Address destination() const {
+    return layout.version == IpVersion::v4 ? Ipv4Header{network()}.destination()
+                                           : Ipv6Header{network()}.destination();
+  }
+
+  // Says what kind of frame the bytes are, and finds its headers.
+  void parse(LinkType type, std::uint32_t length_on_wire) {
+    link_type = type;
+    wire_length = length_on_wire;
+    layout = dissect(type, bytes(), length_on_wire);
+  }
+
+  // When it leaves the queue that holds it. Belongs to that queue.
+  Deadline due;
+
+ private:
+  friend class PacketPool;
+  friend class PacketQueue;
+  friend struct ReturnToPool;
+
+  std::uint8_t* storage() { return reinterpret_cast<std::uint8_t*>(this + 1); }
+  const std::uint8_t* storage() const { return reinterpret_cast<const std::uint8_t*>(this + 1); }
+
+  PacketBuffer* next_ = nullptr;
+  PacketPool* pool_ = nullptr;
+  PacketBuffer* lender_ = nullptr;
+  const std::uint8_t* borrowed_ = nullptr;
+  std::uint32_t borrowed_size_ = 0;
+  std::uint32_t stored_size_ = 0;
+  std::uint32_t options_size_ = 0;
+  std::uint32_t users_ = 1;
+  std::uint8_t size_class_ = 0;
+};
+
+struct ReturnToPool {
+  void operator()(PacketBuffer* buffer) const noexcept;
+};
+
+using Packet = std::unique_ptr<PacketBuffer, ReturnToPool>;
+
+// Anything that packets are pushed into. A hop is a direct call.
+class PacketSink : Pinned {
+ public:
+  virtual ~PacketSink() = default;
+  // Takes the packet at the scheduler's present time, to pass on, hold or drop through the ledger.
+  virtual void receive(Packet packet) = 0;
+};
+
+// Makes a member function a sink.
+template <auto Method>
+class SinkTo;
+
+template <class Owner, void (Owner::*Method)(Packet)>
+class SinkTo<Method> final : public PacketSink {
+ public:
+  explicit SinkTo(Owner* owner) : owner_(owner) {}
+  void receive(Packet packet) override { (owner_->*Method)(std::move(packet)); }
+
+ private:
+  Owner* owner_;
+};
+
+}  // namespace meander

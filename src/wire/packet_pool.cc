@@ -1,0 +1,112 @@
+#include "wire/packet_pool.h"
+
+#include <sanitizer/asan_interface.h>
+
+#include <algorithm>
+#include <bit>
+#include <new>
+#include <utility>
+
+#include "wire/checksum.h"
+
+namespace meander {
+namespace {
+
+// A class is a power of two and 1 to 4 quarters more.
+std::uint8_t class_for(std::size_t size) {
+  const auto shift = static_cast<std::size_t>(std::bit_width(size - 1)) - 3;
+  return static_cast<std::uint8_t>(shift * 4 + ((size - 1) >> shift & 3));
+}
+
+std::size_t capacity_of(std::size_t size_class) { return (5 + size_class % 4) << size_class / 4; }
+
+}  // namespace
+
+void ReturnToPool::operator()(PacketBuffer* buffer) const noexcept { buffer->pool_->release(buffer); }
+
+PacketPool::~PacketPool() {
+  for (PacketBuffer* buffer : free_) {
+    while (buffer != nullptr) ::operator delete(std::exchange(buffer, buffer->next_));
+  }
+}
+
+Packet PacketPool::allocate(std::size_t size, ByteView options) {
+  const std::size_t needed = sizeof(PacketBuffer) + size + options.size();
+  const std::uint8_t size_class = class_for(needed);
+  void* memory = free_[size_class];
+  if (memory != nullptr) {
+    free_[size_class] = free_[size_class]->next_;
+    ASAN_UNPOISON_MEMORY_REGION(memory, needed);
+  } else {
+    memory = ::operator new(capacity_of(size_class));
+  }
+  in_use_ += Bytes{static_cast<std::int64_t>(capacity_of(size_class))};
+
+  Packet packet(new (memory) PacketBuffer);
+  packet->pool_ = this;
+  packet->size_class_ = size_class;
+  packet->stored_size_ = static_cast<std::uint32_t>(size);
+  packet->options_size_ = static_cast<std::uint32_t>(options.size());
+  std::ranges::copy(options, packet->storage() + size);
+  return packet;
+}
+
+Packet PacketPool::copy_of(ByteView bytes, ByteView options) {
+  Packet packet = allocate(bytes.size(), options);
+  std::ranges::copy(bytes, packet->storage());
+  return packet;
+}
+
+Packet PacketPool::clone(const PacketBuffer& original) {
+  Packet packet = copy_of(original.bytes(), original.options());
+  static_cast<PacketInfo&>(*packet) = original;
+  if (original.lender_ != nullptr) borrow(*packet, *original.lender_, original.borrowed());
+  return packet;
+}
+
+Packet PacketPool::flatten(const PacketBuffer& original) {
+  Packet packet = allocate(original.captured_length(), original.options());
+  static_cast<PacketInfo&>(*packet) = original;
+  std::ranges::copy(original.borrowed(), std::ranges::copy(original.bytes(), packet->storage()).out);
+  if (original.pending_checksum)
+    complete_checksum(packet->bytes(), std::exchange(packet->pending_checksum, {}));
+  return packet;
+}
+
+Packet PacketPool::slice(PacketBuffer& whole, std::size_t header_size, ByteView payload) {
+  Packet packet = copy_of(whole.bytes().first(header_size), whole.options());
+  static_cast<PacketInfo&>(*packet) = whole;
+  borrow(*packet, whole, payload);
+  return packet;
+}
+
+void PacketPool::shrink(PacketBuffer& packet, std::size_t size) {
+  packet.stored_size_ = static_cast<std::uint32_t>(size);
+  packet.options_size_ = 0;
+}
+
+void PacketPool::borrow(PacketBuffer& packet, PacketBuffer& lender, ByteView payload) {
+  ++lender.users_;
+  packet.lender_ = &lender;
+  packet.borrowed_ = payload.data();
+  packet.borrowed_size_ = static_cast<std::uint32_t>(payload.size());
+}
+
+void PacketPool::release(PacketBuffer* buffer) noexcept {
+  for (; buffer != nullptr && --buffer->users_ == 0; buffer = buffer->lender_) {
+    const std::size_t capacity = capacity_of(buffer->size_class_);
+    in_use_ -= Bytes{static_cast<std::int64_t>(capacity)};
+    buffer->next_ = std::exchange(free_[buffer->size_class_], buffer);
+    ASAN_POISON_MEMORY_REGION(buffer->storage(), capacity - sizeof(PacketBuffer));
+  }
+}
+
+void complete_checksum(ByteSpan frame, PendingChecksum pending) {
+  const ByteSpan covered = frame.subspan(pending.start);
+  const std::uint16_t field = Checksum{}.add(covered).field();
+  // RFC 768: in UDP, a checksum of 0 is sent as all ones, since 0 means "none".
+  const bool reserved = field == 0 && pending.field == UdpHeader::checksum_offset;
+  store<std::uint16_t>(covered, pending.field, reserved ? 0xffff : field);
+}
+
+}  // namespace meander

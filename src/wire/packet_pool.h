@@ -1,0 +1,47 @@
+#pragma once
+
+#include <array>
+
+#include "wire/packet.h"
+
+namespace meander {
+
+// Hands out buffers in size classes a quarter apart, and keeps those that come back, so that memory
+// follows packet size and nothing is allocated in steady state. It must outlive its packets.
+class PacketPool : Pinned {
+ public:
+  PacketPool() = default;
+  ~PacketPool();
+
+  // `size` bytes, not yet filled in.
+  Packet allocate(std::size_t size, ByteView options = {});
+  // A copy of `bytes`, not yet parsed.
+  Packet copy_of(ByteView bytes, ByteView options = {});
+  // The same frame and record. Borrowed payload stays borrowed.
+  Packet clone(const PacketBuffer& original);
+  // A copy with every byte its own and its checksum filled in, as it would be on a wire.
+  Packet flatten(const PacketBuffer& original);
+  // A packet with `whole`'s record, a copy of its first `header_size` bytes, and `payload`, which lies in
+  // `whole`, by reference.
+  Packet slice(PacketBuffer& whole, std::size_t header_size, ByteView payload);
+  // Gives up the end of a buffer that was allocated before its frame's size was known.
+  static void shrink(PacketBuffer& packet, std::size_t size);
+
+  // The memory of the buffers that are handed out.
+  Bytes in_use() const { return in_use_; }
+
+ private:
+  friend struct ReturnToPool;
+  static constexpr std::size_t class_count = 128;
+
+  static void borrow(PacketBuffer& packet, PacketBuffer& lender, ByteView payload);
+  void release(PacketBuffer* buffer) noexcept;
+
+  std::array<PacketBuffer*, class_count> free_{};
+  Bytes in_use_;
+};
+
+// Fills in a pending checksum of a frame that lies whole in `frame`.
+void complete_checksum(ByteSpan frame, PendingChecksum pending);
+
+}  // namespace meander

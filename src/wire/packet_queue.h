@@ -1,0 +1,42 @@
+#pragma once
+
+#include <utility>
+
+#include "wire/packet.h"
+
+namespace meander {
+
+// A FIFO of packets, linked through the packets themselves.
+class PacketQueue : Pinned {
+ public:
+  PacketQueue() = default;
+  ~PacketQueue() {
+    while (!empty()) pop();
+  }
+
+  bool empty() const { return head_ == nullptr; }
+  std::size_t size() const { return size_; }
+  const PacketBuffer& front() const { return *head_; }
+  const PacketBuffer& back() const { return *tail_; }
+
+  void push(Packet packet) {
+    PacketBuffer* const buffer = packet.release();
+    buffer->next_ = nullptr;
+    (empty() ? head_ : tail_->next_) = buffer;
+    tail_ = buffer;
+    ++size_;
+  }
+
+  // The queue must not be empty.
+  Packet pop() {
+    --size_;
+    return Packet(std::exchange(head_, head_->next_));
+  }
+
+ private:
+  PacketBuffer* head_ = nullptr;
+  PacketBuffer* tail_ = nullptr;
+  std::size_t size_ = 0;
+};
+
+}  // namespace meander

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "core/scheduler.h"
+#include "wire/flow_table.h"
+#include "wire/ledger.h"
+#include "wire/packet_pool.h"
+
+namespace meander {
+
+// What all elements of one run share. There is no other state, so two worlds can run side by side.
+// It must outlive its elements.
+struct World {
+  explicit World(std::uint64_t run_seed, FlowTableSettings flow_settings = {})
+      : seed(run_seed), flows(std::move(flow_settings)) {}
+
+  Time now() const { return scheduler.now(); }
+  // The root of every random stream.
+  Identity identity() const { return Identity{seed}; }
+
+  // Books a packet from outside in, at the present time. `side` is as for FlowTable::assign.
+  void admit(PacketBuffer& packet, const FlowKey& key, std::optional<Direction> side = {}) {
+    flows.assign(packet, key, now(), side);
+    ledger.enter(packet, now());
+  }
+
+  std::uint64_t seed;
+  PacketPool pool;
+  Scheduler scheduler;
+  Ledger ledger;
+  FlowTable flows;
+};
+
+}  // namespace meander

@@ -1,0 +1,17 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+pkg_check_modules(tins REQUIRED IMPORTED_TARGET libtins)
+include(GoogleTest)
+
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cc)
+add_executable(meander_tests ${test_sources})
+target_include_directories(meander_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(meander_tests PRIVATE MEANDER_PROGRAM="$<TARGET_FILE:meander>"
+                                                 MEANDER_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+# Optimising the tests themselves doubles the time to build them and saves none.
+target_compile_options(meander_tests PRIVATE -O0)
+target_link_libraries(meander_tests PRIVATE meander_replay meander_report GTest::gmock_main rapidcheck
+                                            PkgConfig::tins nlohmann_json::nlohmann_json fmt::fmt)
+add_dependencies(meander_tests meander)
+gtest_discover_tests(meander_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                     PROPERTIES TIMEOUT 300 ENVIRONMENT RC_PARAMS=seed=1)

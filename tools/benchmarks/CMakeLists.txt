@@ -1,0 +1,2 @@
+add_executable(make_benchmark_capture make_capture.cc)
+target_link_libraries(make_benchmark_capture PRIVATE meander_capture)

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <memory>
+
+#include "command_line.h"
+
+namespace meander {
+
+std::unique_ptr<Subcommand> make_replay_command();
+std::unique_ptr<Subcommand> make_check_command();
+std::unique_ptr<Subcommand> make_profiles_command();
+
+}  // namespace meander

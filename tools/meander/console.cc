@@ -1,0 +1,69 @@
+#include "console.h"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+
+#include "capture/output_file.h"
+
+namespace meander {
+namespace {
+
+// A message that cannot be shown must not fail the run.
+void say(std::string_view prefix, std::string_view text, std::string_view ending) noexcept {
+  static_cast<void>(std::fprintf(stderr, "%.*s%.*s%.*s", static_cast<int>(prefix.size()), prefix.data(),
+                                 static_cast<int>(text.size()), text.data(), static_cast<int>(ending.size()),
+                                 ending.data()));
+}
+
+constexpr std::string_view erase_to_line_end = "\x1b[K";
+
+}  // namespace
+
+void print_note(std::string_view lines) noexcept { say("", lines, ""); }
+void print_warning(std::string_view text) noexcept { say("meander: warning: ", text, "\n"); }
+void print_error(std::string_view text) noexcept { say("meander: error: ", text, "\n"); }
+
+void print_warnings(const Warnings& warnings) noexcept {
+  for (const std::string& warning : warnings) print_warning(warning);
+}
+
+void print_data(std::string_view text) { OutputFile("-").write(bytes_of(text)); }
+
+StatusLine::StatusLine() : on_terminal_(::isatty(STDERR_FILENO) != 0) {}
+
+void StatusLine::show(const std::string& text) {
+  const pid_t foreground = on_terminal_ ? ::tcgetpgrp(STDERR_FILENO) : 0;
+  const bool in_background = foreground > 0 && foreground != ::getpgrp();
+  if (!on_terminal_ || in_background) return;
+  winsize window{};
+  const bool knows_width = ::ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0;
+  say("\r", std::string_view(text).substr(0, knows_width ? window.ws_col - 1U : 79U), erase_to_line_end);
+  shown_ = true;
+}
+
+void StatusLine::wipe() noexcept {
+  if (shown_) say("\r", "", erase_to_line_end);
+  shown_ = false;
+}
+
+void ProgressBar::update(std::optional<double> done, const std::string& detail) {
+  const Clock::time_point now = Clock::now();
+  if (!line_.on_terminal() || now - drawn_ < std::chrono::milliseconds{200}) return;
+  drawn_ = now;
+  if (!done || *done <= 0) {
+    line_.show(detail);
+    return;
+  }
+  constexpr int width = 30;
+  const double share = std::min(*done, 1.0);
+  const double seconds_left = std::chrono::duration<double>(now - started_).count() * (1 - share) / share;
+  line_.show(fmt::format("[{:<{}}] {:3.0f}%  {}, {:.0f}s left",
+                         std::string(static_cast<std::size_t>(share * width), '#'), width, share * 100,
+                         detail, seconds_left));
+}
+
+}  // namespace meander
