@@ -21,6 +21,7 @@ find_package(nlohmann_json REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(pcap REQUIRED IMPORTED_TARGET libpcap)
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
@@ -28,6 +29,10 @@ pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 # Fused multiply-add would make a seed's results differ between machines.
 add_compile_options(-ffp-contract=off -Wall -Wextra -Wpedantic -Wconversion -Wsign-conversion -Wshadow
                     -Wold-style-cast -Wnon-virtual-dtor -Woverloaded-virtual -Wimplicit-fallthrough)
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  # Prefetching for a write. Processors without the instruction skip it.
+  add_compile_options(-mprfchw)
+endif()
 # GCC 12 sees overlaps in std::string that are not there (its bug 105329).
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 set(CMAKE_COMPILE_WARNING_AS_ERROR ${MEANDER_WARNINGS_AS_ERRORS})
@@ -36,6 +41,11 @@ if(MEANDER_SANITIZE)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
 endif()
+
+# A hop between elements is a call between files, which only link-time optimisation can inline.
+include(CheckIPOSupported)
+check_ipo_supported(RESULT can_optimise_at_link_time)
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE ${can_optimise_at_link_time})
 
 # A layer is a folder and a library. Its headers can be reached only through a link in an include
 # directory of its own, so a layer that includes one that it does not depend on fails to compile.
@@ -64,7 +74,7 @@ target_compile_definitions(meander_capture PRIVATE ZLIB_CONST)
 file(GLOB command_sources CONFIGURE_DEPENDS tools/meander/*.cc)
 add_executable(meander ${command_sources})
 target_compile_definitions(meander PRIVATE MEANDER_VERSION="${PROJECT_VERSION}")
-target_link_libraries(meander PRIVATE meander_replay meander_report CLI11::CLI11 fmt::fmt)
+target_link_libraries(meander PRIVATE meander_replay meander_report CLI11::CLI11 fmt::fmt Threads::Threads)
 install(TARGETS meander)
 install(DIRECTORY docs/ TYPE DOC)
 

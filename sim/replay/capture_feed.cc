@@ -13,19 +13,22 @@ Bytes captured(const PacketBuffer& packet) { return {static_cast<std::int64_t>(p
 
 }  // namespace
 
-CaptureFeed::Item CaptureFeed::next() {
-  Item item = read_ahead_.empty() ? read() : std::move(read_ahead_.front());
+bool CaptureFeed::next(Item& item) {
   if (!read_ahead_.empty()) {
+    item = std::move(read_ahead_.front());
     read_ahead_.pop_front();
     bytes_ahead_ -= captured(*item.packet);
+  } else if (!read(item)) {
+    return false;
   }
-  if (item.packet && item.packet->layout.fragment == Fragment::later) resolve_fragment(item);
-  return item;
+  if (item.packet->layout.fragment == Fragment::later) resolve_fragment(item);
+  item.hash = FlowHash(item.key);
+  return true;
 }
 
-CaptureFeed::Item CaptureFeed::read() {
+bool CaptureFeed::read(Item& item) {
   const std::optional<PacketRecord> record = reader_.next(handle_);
-  if (!record) return {};
+  if (!record) return false;
   ++packets_read_;
   if (!origin_) origin_ = record->time.value_or(Timestamp{});
   if (record->time) {
@@ -39,15 +42,18 @@ CaptureFeed::Item CaptureFeed::read() {
   packet->interface = record->interface;
   packet->parse(record->link_type, record->wire_length);
   if (packet->layout.fragment == Fragment::first) fragments_.learn(*packet, latest_);
-  const FlowKey key = FlowKey::of(*packet);
-  return {std::move(packet), key, latest_};
+  // Built in place: copying a key whose fields were just written stalls the processor.
+  new (&item.key) FlowKey(FlowKey::of(*packet));
+  item.packet = std::move(packet);
+  item.time = latest_;
+  return true;
 }
 
 void CaptureFeed::resolve_fragment(Item& item) {
   std::optional<FlowKey> key = fragments_.find(*item.packet, item.time);
   while (!key && read_ahead_.size() < most_packets_ahead && bytes_ahead_ < most_bytes_ahead) {
-    Item ahead = read();
-    if (!ahead.packet) break;
+    Item ahead;
+    if (!read(ahead)) break;
     bytes_ahead_ += captured(*ahead.packet);
     read_ahead_.push_back(std::move(ahead));
     key = fragments_.find(*item.packet, item.time);

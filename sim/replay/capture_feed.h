@@ -15,6 +15,7 @@ class CaptureFeed : Pinned {
   struct Item {
     Packet packet;
     FlowKey key;
+    FlowHash hash;
     // Since the first packet. A stamp that is absent or runs backwards counts as the latest so far.
     Time time;
   };
@@ -23,8 +24,8 @@ class CaptureFeed : Pinned {
   CaptureFeed(CaptureReader& reader, PacketPool& pool, CaptureReader::MetadataHandler handle)
       : reader_(reader), pool_(pool), handle_(std::move(handle)) {}
 
-  // The packet is null at the end.
-  Item next();
+  // Returns false at the end.
+  bool next(Item& item);
 
   // The recorded time of the first packet.
   Timestamp origin() const { return origin_.value_or(Timestamp{}); }
@@ -33,7 +34,7 @@ class CaptureFeed : Pinned {
   std::uint64_t backward_stamps() const { return backward_stamps_; }
 
  private:
-  Item read();
+  bool read(Item& item);
   void resolve_fragment(Item& item);
 
   CaptureReader& reader_;

@@ -36,22 +36,31 @@ Replay::Replay(World& world, const PathSettings& settings, CaptureReader& input,
 }
 
 void Replay::run() {
+  // Packets are read a few at a time, so that their flows are fetched from memory side by side.
+  constexpr std::size_t batch_size = 32;
   constexpr std::uint64_t packets_between_progress = 4096;
-  for (;;) {
-    CaptureFeed::Item item = feed_.next();
-    if (!item.packet) break;
-    enter(std::move(item));
+  std::array<CaptureFeed::Item, batch_size> batch;
+  for (std::size_t count = batch_size; count == batch_size;) {
+    count = 0;
+    while (count < batch_size && feed_.next(batch[count])) ++count;
+    std::array<std::uint32_t, batch_size> slots{};
+    for (std::size_t index = 0; index < count; ++index)
+      slots[index] = world_.flows.probable_slot(batch[index].hash);
+    world_.flows.anticipate(slots);
+    path_.delaybox().anticipate(slots);
+    for (CaptureFeed::Item& item : std::span(batch).first(count)) enter(item);
     if (world_.ledger.totals().in % packets_between_progress == 0 && options_.on_progress)
       options_.on_progress();
   }
-  while (world_.ledger.in_flight() > 0 && world_.scheduler.next_due() != never) world_.scheduler.run_next();
+  while (world_.ledger.in_flight() > 0 && world_.scheduler.run_next()) {
+  }
   if (output_) output_->write_remaining_blocks();
 }
 
-void Replay::enter(CaptureFeed::Item item) {
+void Replay::enter(CaptureFeed::Item& item) {
   world_.scheduler.run_until(item.time);
   PacketBuffer& packet = *item.packet;
-  world_.admit(packet, item.key);
+  world_.admit(packet, item.key, item.hash);
   if (options_.both_sides != nullptr) options_.both_sides->entered(packet, timestamp());
   if (output_ && is_recorded_on_entry(packet)) output_->write(packet, timestamp());
   const Flow& flow = *packet.flow;
@@ -62,9 +71,8 @@ void Replay::enter(CaptureFeed::Item item) {
 
 void Replay::receive(Packet packet) {
   world_.ledger.deliver(*packet, world_.now());
-  tcp_watch_.observe(*packet->flow, packet->direction);
   if (options_.both_sides != nullptr) options_.both_sides->arrived(*packet, timestamp());
-  if (output_ && !is_recorded_on_entry(*packet)) output_->write(*packet, timestamp());
+  if (output_ && !is_recorded_on_entry(*packet)) output_->write_last_use(std::move(packet), timestamp());
 }
 
 bool Replay::is_recorded_on_entry(const PacketBuffer& packet) const {

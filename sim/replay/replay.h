@@ -27,11 +27,11 @@ class RecordedTcpWatch {
  public:
   explicit RecordedTcpWatch(const PathSettings& settings);
 
-  // Call it once the path has seen the packet's flow.
+  // Call it after the path has taken a packet of the flow.
   void observe(const Flow& flow, Direction direction) {
-    if (flow.key.protocol != Protocol::tcp) return;
+    if (affected_ || flow.key.protocol != Protocol::tcp) return;
     const FlowDraw& draw = flow.draws[direction];
-    affected_ = affected_ || link_constrains_[direction] || draw.loss || draw.rate != Rate{};
+    affected_ = link_constrains_[direction] || draw.loss || draw.rate != Rate{};
   }
   Warnings warnings() const;
 
@@ -51,7 +51,7 @@ class Replay final : private PacketSink {
   Warnings warnings() const;
 
  private:
-  void enter(CaptureFeed::Item item);
+  void enter(CaptureFeed::Item& item);
   void receive(Packet packet) override;
   bool is_recorded_on_entry(const PacketBuffer& packet) const;
   Timestamp timestamp() const;

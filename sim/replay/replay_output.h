@@ -20,8 +20,14 @@ class ReplayOutput {
   }
 
   void write(const PacketBuffer& packet, Timestamp time) {
-    while (!waiting_.empty() && waiting_.front().packets_before < packet.number) write_first_block();
+    write_blocks_before(packet.number);
     writer_.write(packet, packet.interface, time);
+  }
+
+  void write_last_use(Packet packet, Timestamp time) {
+    write_blocks_before(packet->number);
+    const std::uint32_t interface = packet->interface;
+    writer_.write_last_use(std::move(packet), interface, time);
   }
 
   void write_remaining_blocks() {
@@ -33,6 +39,10 @@ class ReplayOutput {
     Metadata metadata;
     std::uint64_t packets_before;
   };
+
+  void write_blocks_before(std::uint64_t packet_number) {
+    while (!waiting_.empty() && waiting_.front().packets_before < packet_number) write_first_block();
+  }
 
   void write_first_block() {
     writer_.add(waiting_.front().metadata);

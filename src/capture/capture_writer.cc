@@ -1,13 +1,11 @@
 #include "capture/capture_writer.h"
 
-#include <algorithm>
 #include <filesystem>
 
 #include "capture/output_file.h"
 #include "capture/pcap_writer.h"
 #include "capture/pcapng_writer.h"
 #include "core/text/words.h"
-#include "wire/packet_pool.h"
 
 namespace meander {
 
@@ -17,8 +15,9 @@ CaptureFormat CaptureFormat::for_name(const std::string& path) {
   if (name.extension() == ".gz") format.compression = Compression::gzip;
   if (name.extension() == ".zst") format.compression = Compression::zstd;
   if (format.compression != Compression::none) name = name.stem();
-  format.pcapng = name.extension() != ".pcap";
-  if (format.pcapng && name.extension() != ".pcapng" && !OutputFile::is_stream(path)) {
+  if (name.extension() == ".pcap") format.container = Container::pcap;
+  if (format.container == Container::pcapng && name.extension() != ".pcapng" &&
+      !OutputFile::is_stream(path)) {
     throw UsageError("the name \"" + path +
                      "\" does not say which format to write; end it in .pcapng or .pcap, with .gz or .zst "
                      "after it to compress");
@@ -26,34 +25,10 @@ CaptureFormat CaptureFormat::for_name(const std::string& path) {
   return format;
 }
 
-std::unique_ptr<CaptureWriter> CaptureWriter::open(ByteSink& sink, CaptureFormat format,
+std::unique_ptr<CaptureWriter> CaptureWriter::open(ByteSink& sink, Container container,
                                                    const std::string& name) {
-  if (format.pcapng) return std::make_unique<PcapngWriter>(sink, format.compression);
-  return std::make_unique<PcapWriter>(sink, format.compression, name);
-}
-
-CaptureWriter::CaptureWriter(ByteSink& sink, Compression compression)
-    : sink_(compress_into(sink, compression)), buffer_(std::size_t{256} * 1024) {}
-
-void CaptureWriter::flush() {
-  if (used_ > 0) sink_->write(ByteView(buffer_).first(std::exchange(used_, 0)));
-}
-
-void CaptureWriter::finish() {
-  write_ending();
-  flush();
-  sink_->finish();
-}
-
-void CaptureWriter::make_room(std::size_t size) {
-  flush();
-  if (size > buffer_.size()) buffer_.resize(size);
-}
-
-void CaptureWriter::copy_frame(const PacketBuffer& packet, ByteSpan into) {
-  std::ranges::copy(packet.borrowed(), std::ranges::copy(packet.bytes(), into.begin()).out);
-  if (packet.pending_checksum)
-    complete_checksum(into.first(packet.captured_length()), packet.pending_checksum);
+  if (container == Container::pcapng) return std::make_unique<PcapngWriter>(sink);
+  return std::make_unique<PcapWriter>(sink, name);
 }
 
 }  // namespace meander

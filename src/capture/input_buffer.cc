@@ -6,7 +6,7 @@ namespace meander {
 namespace {
 
 // Large enough to make system calls rare, small enough to stay in the processor's cache.
-constexpr std::size_t initial_size = std::size_t{256} * 1024;
+constexpr std::size_t initial_size = std::size_t{128} * 1024;
 
 }  // namespace
 

@@ -8,13 +8,6 @@
 #include "capture/pcapng_options.h"
 
 namespace meander {
-namespace {
-
-void store_word(ByteSpan bytes, std::size_t offset, std::uint64_t word) {
-  store(bytes, offset, static_cast<std::uint32_t>(word), std::endian::little);
-}
-
-}  // namespace
 
 void PcapWriter::add(const Metadata& metadata) {
   if (const auto* interface = std::get_if<Interface>(&metadata)) {
@@ -35,7 +28,7 @@ void PcapWriter::write_header(const Interface& interface) {
     link_field |= pcap::fcs_length_present | (*fcs_bits)[0] / 16U << pcap::fcs_length_shift;
   }
   constexpr std::uint32_t version_2_4 = 0x00040002;
-  const ByteSpan header = append(pcap::file_header_size);
+  const ByteSpan header = records_.append(pcap::file_header_size);
   store_word(header, 0, pcap::nanosecond_magic);
   store_word(header, 4, version_2_4);
   store<std::uint64_t>(header, 8, 0);
@@ -59,7 +52,7 @@ void PcapWriter::write(const PacketBuffer& packet, std::uint32_t interface, Time
     throw RunError(name_ + ": a pcap file cannot hold times after the year 2106; write .pcapng instead");
   }
   left_something_out_ |= !packet.options().empty();
-  const ByteSpan record = append(pcap::record_header_size + packet.captured_length());
+  const ByteSpan record = records_.append(pcap::record_header_size + packet.captured_length());
   store_word(record, 0, nanoseconds / per_second);
   store_word(record, 4, nanoseconds % per_second);
   store_word(record, 8, packet.captured_length());
@@ -67,8 +60,10 @@ void PcapWriter::write(const PacketBuffer& packet, std::uint32_t interface, Time
   copy_frame(packet, record.subspan(pcap::record_header_size));
 }
 
-void PcapWriter::write_ending() {
+// Even a capture without packets needs its header.
+void PcapWriter::finish() {
   if (!link_type_) write_header(interfaces_.empty() ? Interface{} : interfaces_.front());
+  records_.finish();
 }
 
 Warnings PcapWriter::warnings() const {

@@ -10,10 +10,6 @@ namespace {
 
 using namespace pcapng;
 
-void store_word(ByteSpan bytes, std::size_t offset, std::uint64_t word) {
-  store(bytes, offset, static_cast<std::uint32_t>(word), std::endian::little);
-}
-
 std::size_t block_size(std::size_t fields_size, ByteView options) {
   constexpr std::size_t end_mark_size = 4;
   return block_overhead + fields_size + (options.empty() ? 0 : options.size() + end_mark_size);
@@ -68,7 +64,11 @@ void PcapngWriter::start_section(ByteView options) {
 // A packet that the path has delayed into a later section needs its interface described again there.
 std::uint32_t PcapngWriter::number_in_section(std::uint32_t interface) {
   KnownInterface& known = interfaces_.at(interface);
-  if (known.section == section_) return known.number;
+  if (known.section != section_) describe(known);
+  return known.number;
+}
+
+[[gnu::noinline]] void PcapngWriter::describe(KnownInterface& known) {
   known.section = section_;
   known.number = interfaces_in_section_++;
   Blob fields;
@@ -78,18 +78,18 @@ std::uint32_t PcapngWriter::number_in_section(std::uint32_t interface) {
   constexpr std::array<std::uint8_t, 1> nanoseconds{9};
   append_option(options, time_resolution_option, nanoseconds);
   write_block(interface_block, fields, options);
-  return known.number;
 }
 
 void PcapngWriter::write_block(std::uint32_t type, ByteView fields, ByteView options) {
   std::ranges::copy(
-      fields, frame_block(append(block_size(fields.size(), options)), type, fields.size(), options).begin());
+      fields,
+      frame_block(records_.append(block_size(fields.size(), options)), type, fields.size(), options).begin());
 }
 
 void PcapngWriter::write(const PacketBuffer& packet, std::uint32_t interface, Timestamp time) {
   const std::uint32_t number = number_in_section(interface);
   const std::size_t fields_size = packet_fields_size + padded_to_4(packet.captured_length());
-  const ByteSpan fields = frame_block(append(block_size(fields_size, packet.options())),
+  const ByteSpan fields = frame_block(records_.append(block_size(fields_size, packet.options())),
                                       enhanced_packet_block, fields_size, packet.options());
   const auto nanoseconds = static_cast<std::uint64_t>(time.time_since_epoch().count());
   store_word(fields, fields_size - 4, 0);  // The padding, before the frame covers the rest of this word.
@@ -101,8 +101,10 @@ void PcapngWriter::write(const PacketBuffer& packet, std::uint32_t interface, Ti
   copy_frame(packet, fields.subspan(packet_fields_size));
 }
 
-void PcapngWriter::write_ending() {
+// Even a capture without packets needs its header.
+void PcapngWriter::finish() {
   if (section_ == 0) start_section({});
+  records_.finish();
 }
 
 }  // namespace meander

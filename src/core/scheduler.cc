@@ -1,68 +1,201 @@
 #include "core/scheduler.h"
 
 #include <algorithm>
+#include <bit>
 
 #include "core/error.h"
+#include "core/prefetch.h"
 
 namespace meander {
 namespace {
 
-// Four children halve the depth of a binary heap, and lie in two cache lines.
-constexpr std::size_t arity = 4;
+constexpr unsigned tick_bits = 16;
+constexpr Duration tick_length{1 << tick_bits};
+// Below this many timers in all, the heap alone is quicker than the wheel.
+constexpr std::size_t small_heap = 8;
+constexpr std::size_t most_prefetched = 32;
+
+std::uint64_t tick_of(Time time) {
+  return static_cast<std::uint64_t>(time.time_since_epoch().count()) >> tick_bits;
+}
 
 }  // namespace
 
-void Scheduler::run_next() {
-  const Entry next = heap_.front();
-  now_ = next.deadline.time;
-  running_ = next.timer;
-  next.timer->callback_.function(next.timer->callback_.object);
+inline const Scheduler::Entry* Scheduler::earliest(Time limit) {
+  const Entry* const top = heap_.empty() ? nullptr : heap_.data();
+  if (top != nullptr) limit = std::min(limit, top->deadline.time);
+  while (batch_.empty() || batch_.back().timer == nullptr) {
+    if (!batch_.empty()) {
+      batch_.pop_back();
+    } else if (next_turn_ <= limit && next_turn_ != never) {
+      turn_wheel();
+    } else {
+      return top;
+    }
+  }
+  return top != nullptr && top->deadline < batch_.back().deadline ? top : &batch_.back();
+}
+
+inline void Scheduler::run(const Entry& entry) {
+  Timer& timer = *entry.timer;
+  now_ = entry.deadline.time;
+  if (&entry == heap_.data()) {
+    running_ = &timer;
+  } else {
+    timer.slot_ = Timer::not_armed;
+    batch_.pop_back();
+  }
+  timer.callback_.function(timer.callback_.object);
   if (running_ != nullptr) remove(*running_);
 }
 
-void Scheduler::arm(Timer& timer, Deadline deadline) {
+void Scheduler::run_until(Time time) {
+  for (const Entry* next = earliest(time); next != nullptr && next->deadline.time <= time;
+       next = earliest(time))
+    run(*next);
+  now_ = std::max(now_, time);
+}
+
+bool Scheduler::run_next() {
+  const Entry* next = earliest(never);
+  if (next != nullptr) run(*next);
+  return next != nullptr;
+}
+
+void Scheduler::arm(Timer& timer, Deadline deadline, WillTouch memory) {
   if (deadline.time > horizon) throw RunError("the model's time has passed its limit of 200 years");
   deadline.time = std::max(deadline.time, now_);
-  if (running_ == &timer) running_ = nullptr;
-  if (timer.position_ == Timer::not_armed) {
-    timer.position_ = heap_.size();
+  const bool for_heap = deadline.time <= now_ + tick_length || tick_of(deadline.time) <= wheel_tick_ ||
+                        (next_turn_ == never && heap_.size() < small_heap);
+  if (!for_heap) {
+    timer.cancel();
+    put_on_wheel(deadline, &timer, memory);
+    return;
+  }
+  if (timer.slot_ != Timer::on_heap) {
+    timer.cancel();
+    timer.slot_ = Timer::on_heap;
+    timer.position_ = static_cast<std::uint32_t>(heap_.size());
     heap_.emplace_back();
   }
-  settle(timer.position_, {deadline, &timer});
+  if (running_ == &timer) running_ = nullptr;
+  settle(timer.position_, deadline, &timer);
 }
 
 void Scheduler::remove(Timer& timer) {
   if (running_ == &timer) running_ = nullptr;
-  const std::size_t position = timer.position_;
-  const Entry last = heap_.back();
-  heap_.pop_back();
-  timer.position_ = Timer::not_armed;
-  if (position < heap_.size()) settle(position, last);
+  const std::uint32_t slot = timer.slot_;
+  const std::uint32_t position = timer.position_;
+  timer.slot_ = Timer::not_armed;
+  if (slot == Timer::on_heap) {
+    const Entry last = heap_.back();
+    heap_.pop_back();
+    if (position < heap_.size()) settle(position, last.deadline, last.timer);
+  } else if (slot == Timer::in_batch) {
+    batch_[position].timer = nullptr;
+  } else {
+    // A slot that this empties stays marked, and is cleared by its turn.
+    Slot& waiting = slots_[slot];
+    waiting[position] = waiting.back();
+    waiting[position].timer->position_ = position;
+    waiting.pop_back();
+  }
 }
 
-void Scheduler::settle(std::size_t position, Entry entry) {
-  while (position > 0) {
-    const std::size_t parent = (position - 1) / arity;
-    if (!(entry.deadline < heap_[parent].deadline)) break;
-    place(position, heap_[parent]);
-    position = parent;
+void Scheduler::settle(std::size_t position, Deadline deadline, Timer* timer) {
+  Entry* const heap = heap_.data();
+  const std::size_t size = heap_.size();
+  const auto fill_from = [&](std::size_t other) {
+    heap[position] = heap[other];
+    heap[position].timer->position_ = static_cast<std::uint32_t>(position);
+    position = other;
+  };
+  while (position > 0 && deadline < heap[(position - 1) / 2].deadline) fill_from((position - 1) / 2);
+  for (std::size_t child = position * 2 + 1; child < size; child = position * 2 + 1) {
+    if (child + 1 < size) child += static_cast<std::size_t>(heap[child + 1].deadline < heap[child].deadline);
+    if (!(heap[child].deadline < deadline)) break;
+    fill_from(child);
   }
-  for (std::size_t first = position * arity + 1; first < heap_.size(); first = position * arity + 1) {
-    const std::size_t end = std::min(first + arity, heap_.size());
-    std::size_t earliest = first;
-    for (std::size_t child = first + 1; child < end; ++child) {
-      if (heap_[child].deadline < heap_[earliest].deadline) earliest = child;
+  heap[position] = {deadline, timer};
+  timer->position_ = static_cast<std::uint32_t>(position);
+}
+
+void Scheduler::put_on_wheel(Deadline deadline, Timer* timer, WillTouch memory) {
+  const std::uint64_t tick = tick_of(deadline.time);
+  const auto level = static_cast<unsigned>(std::bit_width(tick ^ wheel_tick_) - 1) / digit_bits;
+  const auto digit = static_cast<unsigned>(tick >> level * digit_bits) % slots_per_level;
+  const unsigned slot = level * slots_per_level + digit;
+  Slot& waiting = slots_[slot];
+  if (waiting.empty()) {
+    if (level > 0 && waiting.capacity() == 0 && !spare_slots_.empty()) {
+      waiting.swap(spare_slots_.back());
+      spare_slots_.pop_back();
     }
-    if (!(heap_[earliest].deadline < entry.deadline)) break;
-    place(position, heap_[earliest]);
-    position = earliest;
+    occupied_[level] |= std::uint64_t{1} << digit;
+    if (next_turn_ == never || slot < next_slot_) find_next_turn();
   }
-  place(position, entry);
+  timer->slot_ = slot;
+  timer->position_ = static_cast<std::uint32_t>(waiting.size());
+  waiting.push_back({{deadline, timer}, memory});
+  prefetch_to_write(waiting.data() + waiting.size(), 2 * cache_line_size);
 }
 
-void Scheduler::place(std::size_t position, const Entry& entry) {
-  heap_[position] = entry;
-  entry.timer->position_ = position;
+std::uint64_t Scheduler::first_tick_of(unsigned slot) const {
+  const unsigned shift = slot / slots_per_level * digit_bits;
+  return ((wheel_tick_ >> shift & ~std::uint64_t{slots_per_level - 1}) | slot % slots_per_level) << shift;
+}
+
+// Slots are numbered in the order of their times.
+void Scheduler::find_next_turn() {
+  next_turn_ = never;
+  for (unsigned level = 0; level < level_count; ++level) {
+    if (occupied_[level] == 0) continue;
+    next_slot_ = level * slots_per_level + static_cast<unsigned>(std::countr_zero(occupied_[level]));
+    next_turn_ = Time{Duration{static_cast<std::int64_t>(first_tick_of(next_slot_) << tick_bits)}};
+    return;
+  }
+}
+
+// Moves the wheel on to its earliest slot. That becomes the batch, or is spread over the levels below.
+[[gnu::noinline]] void Scheduler::turn_wheel() {
+  const unsigned slot = next_slot_;
+  wheel_tick_ = first_tick_of(slot);
+  occupied_[slot / slots_per_level] &= ~(std::uint64_t{1} << slot % slots_per_level);
+  find_next_turn();
+  if (slot < slots_per_level) {
+    batch_.swap(slots_[slot]);
+  } else {
+    for (const WheelEntry& entry : slots_[slot]) prefetch(entry.timer);
+    for (const WheelEntry& entry : slots_[slot]) {
+      if (tick_of(entry.deadline.time) == wheel_tick_) {
+        batch_.push_back(entry);
+      } else {
+        put_on_wheel(entry.deadline, entry.timer, entry.memory);
+      }
+    }
+    slots_[slot].clear();
+    spare_slots_.push_back(std::move(slots_[slot]));
+  }
+  if (next_turn_ != never && next_slot_ < slots_per_level) {
+    const Slot& following = slots_[next_slot_];
+    for (std::size_t index = 0; index < std::min(following.size(), most_prefetched); ++index) {
+      prefetch(following[index].timer);
+      if (const WillTouch& memory = following[index].memory; memory.four_lines != nullptr) {
+        prefetch(memory.four_lines, 4 * cache_line_size);
+        prefetch(memory.one_line);
+      }
+    }
+  }
+  sort_batch();
+}
+
+void Scheduler::sort_batch() {
+  std::ranges::sort(batch_,
+                    [](const Entry& left, const Entry& right) { return right.deadline < left.deadline; });
+  for (std::size_t position = 0; position < batch_.size(); ++position) {
+    batch_[position].timer->slot_ = Timer::in_batch;
+    batch_[position].timer->position_ = static_cast<std::uint32_t>(position);
+  }
 }
 
 }  // namespace meander

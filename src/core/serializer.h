@@ -24,12 +24,10 @@ class Serializer {
   // Sends from `start`, or from when the line is free if that is later. Returns the end of the last bit.
   Time send(Time start, std::int64_t bits, Rate rate) {
     if (start > free_at_) restart(start);
-    const Int128 work = Int128{bits} * nanoseconds_per_second - credit_;
-    const Int128 nanoseconds = (work + rate.bits_per_second - 1) / rate.bits_per_second;
-    credit_ = static_cast<std::int64_t>(nanoseconds * rate.bits_per_second - work);
-    // Anything past the horizon is refused by the scheduler; the bound only prevents overflow.
-    const Int128 room = (horizon + longest_duration - free_at_).count();
-    free_at_ += Duration{static_cast<std::int64_t>(std::min(nanoseconds, room))};
+    // In steps whose work fits 64 bits, which divide several times faster than 128.
+    constexpr std::int64_t most_bits = std::int64_t{1} << 31;
+    for (; bits > most_bits; bits -= most_bits) advance(most_bits, rate);
+    advance(bits, rate);
     return free_at_;
   }
 
@@ -46,6 +44,14 @@ class Serializer {
 
  private:
   static constexpr std::int64_t nanoseconds_per_second = 1'000'000'000;
+
+  void advance(std::int64_t bits, Rate rate) {
+    const std::int64_t work = bits * nanoseconds_per_second - credit_;
+    const Duration time{(work + rate.bits_per_second - 1) / rate.bits_per_second};
+    credit_ = time.count() * rate.bits_per_second - work;
+    // Anything past the horizon is refused by the scheduler; the bound only prevents overflow.
+    free_at_ = std::min(free_at_ + time, horizon + longest_duration);
+  }
 
   void restart(Time time) {
     free_at_ = time;

@@ -1,17 +1,17 @@
 // Holds packets until they are due, in order, with one timer for the first of them.
 #pragma once
 
-#include <algorithm>
-
+#include "core/prefetch.h"
 #include "core/scheduler.h"
+#include "wire/flow.h"
 #include "wire/packet_queue.h"
 
 namespace meander {
 
-class DelayLine : Pinned {
+class alignas(cache_line_size) DelayLine {
  public:
   DelayLine(Scheduler& scheduler, PacketSink& next)
-      : next_(next), timer_(scheduler, call<&DelayLine::release>(this)) {}
+      : timer_(scheduler, call<&DelayLine::release>(this)), next_(next) {}
 
   // The packet leaves at `due`, or behind the one before it if that is later.
   void push(Packet packet, Time due) {
@@ -20,8 +20,13 @@ class DelayLine : Pinned {
       next_.receive(std::move(packet));
       return;
     }
-    packet->due = scheduler.deadline_at(packets_.empty() ? due : std::max(due, packets_.back().due.time));
-    if (packets_.empty()) timer_.arm(packet->due);
+    // A deadline that has passed by the time the packet is the head counts as that instant. Each packet
+    // carries the deadline of the one behind it, so that one need not be fetched from memory before its turn.
+    if (packets_.empty()) {
+      timer_.arm(scheduler.deadline_at(due), {packet.get(), &packet->flow->delivered});
+    } else {
+      packets_.back().due = scheduler.deadline_at(due);
+    }
     packets_.push(std::move(packet));
   }
 
@@ -30,13 +35,18 @@ class DelayLine : Pinned {
  private:
   void release() {
     Packet packet = packets_.pop();
-    if (!packets_.empty()) timer_.arm(packets_.front().due);
+    if (!packets_.empty()) {
+      prefetch(&packets_.front(), 4 * cache_line_size);
+      timer_.arm(packet->due, {&packets_.front(), &packet->flow->delivered});
+    }
     next_.receive(std::move(packet));
   }
 
-  PacketSink& next_;
-  PacketQueue packets_;
   Timer timer_;
+  PacketQueue packets_;
+  PacketSink& next_;
 };
+
+static_assert(sizeof(DelayLine) == cache_line_size, "DelayBox has two of these for every flow");
 
 }  // namespace meander

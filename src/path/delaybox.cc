@@ -10,9 +10,6 @@ struct DelayBox::Lane {
   Serializer spacing;
   // Under first-fin, when the direction's FIN leaves.
   Time ends = never;
-  DelayLine queue;
-
-  Lane(Scheduler& scheduler, PacketSink& exit) : queue(scheduler, exit) {}
 };
 
 struct DelayBox::Entry {
@@ -21,8 +18,9 @@ struct DelayBox::Entry {
   std::uint32_t rule = 0;  // From 1; 0 for none.
   bool began_with_syn = false;
   PerDirection<Lane> lanes;
+  PerDirection<DelayLine> queues;
 
-  Entry(Scheduler& scheduler, PacketSink& exit) : lanes{{scheduler, exit}, {scheduler, exit}} {}
+  Entry(Scheduler& scheduler, PacketSink& exit) : queues{{scheduler, exit}, {scheduler, exit}} {}
 };
 
 DelayBox::DelayBox(World& world, Identity identity, PerDirection<PacketSink*> next)
@@ -45,9 +43,10 @@ void DelayBox::receive(Packet packet) {
   }
   Entry& entry = entry_for(*packet);
   Lane& lane = entry.lanes[packet->direction];
+  DelayLine& queue = entry.queues[packet->direction];
   const Time now = world_.now();
   // A flow whose rule was taken away still keeps its order behind what is queued.
-  if (now >= lane.ends || (!treats(entry, *packet) && lane.queue.held() == 0)) {
+  if (now >= lane.ends || (!treats(entry, *packet) && queue.held() == 0)) {
     next_[packet->direction]->receive(std::move(packet));
     return;
   }
@@ -63,7 +62,13 @@ void DelayBox::receive(Packet packet) {
     lane.ends = std::min(lane.ends, departure);
   }
   ++held_;
-  lane.queue.push(std::move(packet), departure);
+  queue.push(std::move(packet), departure);
+}
+
+void DelayBox::anticipate(std::span<const std::uint32_t> flow_slots) const {
+  for (const std::uint32_t slot : flow_slots) {
+    if (slot < entries_.size() && entries_[slot]) prefetch(entries_[slot].get(), sizeof(Entry));
+  }
 }
 
 bool DelayBox::treats(const Entry& entry, const PacketBuffer& packet) const {
@@ -91,7 +96,7 @@ DelayBox::Entry& DelayBox::entry_for(const PacketBuffer& packet) {
   return *entry;
 }
 
-void DelayBox::match_and_draw(Entry& entry, const PacketBuffer& packet) {
+[[gnu::noinline]] void DelayBox::match_and_draw(Entry& entry, const PacketBuffer& packet) {
   Flow& flow = *packet.flow;
   entry.configuration = configuration_;
   const bool unknown_to_ns2 =

@@ -28,6 +28,9 @@ class DelayBox final : public PacketSink {
   void configure(const DelayBoxSettings& settings);
   void receive(Packet packet) override;
 
+  // Starts to fetch the state of flows whose packets come soon.
+  void anticipate(std::span<const std::uint32_t> flow_slots) const;
+
   std::size_t held() const { return held_; }
   const std::vector<DelayBoxRule>& rules() const { return rules_.rules(); }
   const std::vector<RuleHits>& hits() const { return hits_; }

@@ -22,12 +22,22 @@ void Link::configure(const LinkSettings& settings) {
   }
   if (!earlier_chain || !settings_.loss_chain || earlier_chain->text != settings_.loss_chain->text)
     loss_state_ = 0;
+  impairs_ = settings_.down || !settings_.drop.empty() || settings_.loss || settings_.loss_chain ||
+             settings_.duplicate || settings_.corrupt || settings_.held_limit;
   propagation_.configure(settings.propagation);
   bottleneck_.configure(settings.bottleneck, settings.down);
 }
 
 void Link::receive(Packet packet) {
   ++packets_seen_;
+  if (impairs_) {
+    impair(std::move(packet));
+  } else {
+    bottleneck_.receive(std::move(packet));
+  }
+}
+
+[[gnu::noinline]] void Link::impair(Packet packet) {
   if (settings_.down) {
     world_.ledger.drop(std::move(packet), DropReason::link_down);
   } else if (!settings_.drop.empty() && settings_.drop.contains(packets_seen_)) {

@@ -18,12 +18,14 @@ class Link final : public PacketSink {
   std::size_t held() const { return bottleneck_.held() + propagation_.held(); }
 
  private:
+  void impair(Packet packet);
   bool is_lost(const PacketBuffer& packet);
   void pass_on(Packet packet);
   Packet corrupted(const PacketBuffer& packet);
 
   World& world_;
   LinkSettings settings_;
+  bool impairs_ = false;
   std::uint64_t packets_seen_ = 0;
   std::size_t loss_state_ = 0;
   Dice loss_dice_;

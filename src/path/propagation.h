@@ -20,6 +20,7 @@ class Propagation final : public PacketSink {
   std::size_t held() const { return in_order_.held() + overtaking_.held() + held_back_.size(); }
 
  private:
+  void vary(Packet packet);
   Duration delay_for(const PacketBuffer& packet);
   bool skips_delay(const PacketBuffer& packet);
   void hold_back(Packet packet);

@@ -9,16 +9,16 @@ using Json = nlohmann::ordered_json;
 
 std::string dump(const Json& value) { return value.dump(-1, ' ', false, Json::error_handler_t::replace); }
 
-Json json_of(const FlowCounters& counters) {
+Json json_of(const Flow& flow, Direction direction) {
+  const Deliveries& delivered = flow.delivered[direction];
   Json json;
-  json["packets_in"] = counters.packets_in;
-  json["packets_delivered"] = counters.packets_delivered;
-  json["packets_dropped"] = counters.packets_dropped;
-  json["bytes_delivered"] = counters.bytes_delivered.count;
-  if (counters.packets_delivered > 0) {
-    json["delay_mean_s"] =
-        static_cast<double>(counters.total_delay_ns) / static_cast<double>(counters.packets_delivered) / 1e9;
-    json["delay_max_s"] = to_seconds(counters.longest_delay);
+  json["packets_in"] = flow.packets_in[direction];
+  json["packets_delivered"] = delivered.packets;
+  json["packets_dropped"] = flow.packets_dropped[direction];
+  json["bytes_delivered"] = delivered.bytes.count;
+  if (delivered.packets > 0) {
+    json["delay_mean_s"] = delivered.total_delay_ns / static_cast<double>(delivered.packets) / 1e9;
+    json["delay_max_s"] = to_seconds(delivered.longest_delay);
   }
   return json;
 }
@@ -57,8 +57,8 @@ Json json_of(const Flow& flow) {
   }
   json["start_s"] = to_seconds(flow.first_seen - start_of_run);
   json["end_s"] = to_seconds(flow.last_seen - start_of_run);
-  json["up"] = json_of(flow.counters.up);
-  json["down"] = json_of(flow.counters.down);
+  json["up"] = json_of(flow, Direction::up);
+  json["down"] = json_of(flow, Direction::down);
   if (flow.rule != 0) json["delaybox"] = draws_of(flow);
   return json;
 }

@@ -22,8 +22,13 @@ struct PerDirection {
   Value up{};
   Value down{};
 
-  Value& operator[](Direction direction) { return direction == Direction::up ? up : down; }
-  const Value& operator[](Direction direction) const { return direction == Direction::up ? up : down; }
+  // Picked from a table, because a branch on a packet's direction is mispredicted half of the time.
+  Value& operator[](Direction direction) { return this->*member(direction); }
+  const Value& operator[](Direction direction) const { return this->*member(direction); }
+  static Value PerDirection::* member(Direction direction) {
+    static constexpr std::array members{&PerDirection::up, &PerDirection::down};
+    return members[static_cast<std::size_t>(direction)];
+  }
   friend bool operator==(const PerDirection&, const PerDirection&) = default;
 };
 

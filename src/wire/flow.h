@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 
+#include "core/prefetch.h"
 #include "core/time.h"
 #include "core/units.h"
 #include "wire/direction.h"
@@ -10,13 +10,11 @@
 
 namespace meander {
 
-struct FlowCounters {
-  std::uint64_t packets_in = 0;
-  std::uint64_t packets_delivered = 0;
-  std::uint64_t packets_dropped = 0;
-  Bytes bytes_delivered;
+struct Deliveries {
+  std::uint64_t packets = 0;
+  Bytes bytes;
   Duration longest_delay{};
-  Int128 total_delay_ns = 0;
+  double total_delay_ns = 0;
 };
 
 // What a DelayBox drew for one direction of a flow.
@@ -28,28 +26,38 @@ struct FlowDraw {
   friend bool operator==(const FlowDraw&, const FlowDraw&) = default;
 };
 
-// One conversation, from its first packet until it has closed or fallen idle.
-struct Flow {
-  // As its packets look on the way up: the source is the client.
-  FlowKey key;
+// One conversation, from its first packet until it has closed or fallen idle. A packet touches the first
+// cache line as it enters, and the second as it is delivered.
+struct alignas(cache_line_size) Flow {
   // From its addresses and ports, and how often they were used before. Never from other flows.
   Identity identity;
+  std::uint64_t client_hash = 0;
   // Its place among all flows of the run, from 1.
   std::uint64_t number = 0;
+  Time last_seen;
+  PerDirection<std::uint64_t> packets_in;
   // A small index for tables kept beside the flows. It is used again once none of its packets is held.
   std::uint32_t slot = 0;
-  // The direction in which the end that opened it sends.
-  Direction opening_direction = Direction::up;
-
-  Time first_seen;
-  Time last_seen;
-  std::uint64_t in_flight = 0;
-  PerDirection<FlowCounters> counters;
-
   // The DelayBox rule that it matched, from 1; 0 for none.
   std::uint32_t rule = 0;
+  // The direction in which the end that opened it sends.
+  Direction opening_direction = Direction::up;
+  // After both FINs or a reset.
+  bool closed = false;
+
+  alignas(cache_line_size) PerDirection<Deliveries> delivered;
+
+  PerDirection<std::uint64_t> packets_dropped;
+  std::uint64_t packets_created = 0;
+  // As its packets look on the way up: the source is the client.
+  FlowKey key;
+  Time first_seen;
   PerDirection<FlowDraw> draws;
 
+  bool has_packets_in_flight() const {
+    return packets_in.up + packets_in.down + packets_created >
+           delivered.up.packets + delivered.down.packets + packets_dropped.up + packets_dropped.down;
+  }
   const Endpoint& opener() const { return opening_direction == Direction::up ? key.source : key.destination; }
   const Endpoint& responder() const {
     return opening_direction == Direction::up ? key.destination : key.source;

@@ -22,17 +22,26 @@ struct FlowKey {
 
   bool is_ip() const { return source.address.version() != IpVersion::none; }
   FlowKey reversed() const { return {destination, source, protocol, interface}; }
-  // The same for both directions, and on every machine.
-  std::uint64_t conversation_hash() const {
-    const std::uint64_t ends = hash_of(source) + hash_of(destination);
-    return scramble(ends + (std::uint64_t{interface} << 8) + static_cast<std::uint8_t>(protocol));
-  }
 
   friend bool operator==(const FlowKey&, const FlowKey&) = default;
+};
 
- private:
-  static std::uint64_t hash_of(const Endpoint& end) {
-    return scramble(scramble(end.address.hash()) + end.port);
+// Stands for a key in tables. It is the same on every machine. Of a million flows that are open at once,
+// two share a hash in one run out of 37 million, and then count as one.
+struct FlowHash {
+  // The same for both directions.
+  std::uint64_t conversation = 0;
+  std::uint64_t source = 0;
+
+  FlowHash() = default;
+  explicit FlowHash(const FlowKey& key) : source(of(key.source)) {
+    const std::uint64_t ends = source + of(key.destination);
+    conversation =
+        scramble(ends + (std::uint64_t{key.interface} << 8) + static_cast<std::uint8_t>(key.protocol));
+  }
+
+  static std::uint64_t of(const Endpoint& end) {
+    return scramble(end.address.hash() + end.port * golden_gamma);
   }
 };
 

@@ -22,6 +22,11 @@ struct TrackedFlow {
   std::uint32_t earlier_uses = 0;
 };
 
+struct AlreadyHashed {
+  using is_avalanching = void;
+  std::size_t operator()(std::uint64_t hash) const { return hash; }
+};
+
 // What is left of an ended flow, so that the next on the same ports draws afresh and keeps its client.
 struct Predecessor {
   std::uint32_t uses = 0;
@@ -34,32 +39,45 @@ class FlowTable::Implementation {
  public:
   explicit Implementation(FlowTableSettings settings) : settings_(std::move(settings)) {}
 
-  void assign(PacketBuffer& packet, const FlowKey& key, Time now, std::optional<Direction> side) {
-    const std::uint64_t hash = key.conversation_hash();
-    TrackedFlow* tracked = find(key, hash);
-    if (tracked != nullptr && has_ended_before(packet, direction_in(tracked->flow, key), *tracked, now)) {
-      close(*tracked);
-      tracked = nullptr;
+  void assign(PacketBuffer& packet, const FlowKey& key, FlowHash hash, Time now,
+              std::optional<Direction> side) {
+    const auto found = index_.find(hash.conversation);
+    TrackedFlow* tracked = found == index_.end() ? nullptr : slots_[found->second].get();
+    if (tracked == nullptr || has_ended_before(packet, direction_in(tracked->flow, hash), *tracked, now))
+        [[unlikely]] {
+      if (tracked != nullptr) close(*tracked);
+      tracked = &open(packet, key, hash.conversation, now, side);
     }
-    if (tracked == nullptr) tracked = &open(packet, key, hash, now, side);
 
     Flow& flow = tracked->flow;
+    const Direction direction = side.value_or(direction_in(flow, hash));
     flow.last_seen = now;
     packet.flow = &flow;
-    packet.direction = side.value_or(direction_in(flow, key));
-    const std::uint64_t place = ++flow.counters[packet.direction].packets_in;
-    packet.identity = flow.identity / (place * 2 + static_cast<std::uint64_t>(packet.direction));
+    packet.direction = direction;
+    packet.identity =
+        flow.identity / (++flow.packets_in[direction] * 2 + static_cast<std::uint64_t>(direction));
     if ((packet.layout.tcp_flags & (TcpHeader::syn | TcpHeader::fin | TcpHeader::rst)) != 0) {
       tracked->connection.observe(packet);
+      flow.closed = tracked->connection.closed();
     }
+  }
+
+  std::uint32_t probable_slot(FlowHash hash) const {
+    const auto found = index_.find(hash.conversation);
+    return found == index_.end() ? 0 : found->second;
+  }
+
+  void anticipate(std::span<const std::uint32_t> slots) const {
+    if (slots_.empty()) return;
+    for (const std::uint32_t slot : slots) prefetch(slots_[slot].get());
   }
 
   std::vector<const Flow*> flows() const {
     std::vector<const Flow*> all;
     all.reserve(ended_.size() + slots_.size());
     for (const Flow& flow : ended_) all.push_back(&flow);
-    for (const TrackedFlow& tracked : slots_) {
-      if (tracked.flow.number != 0) all.push_back(&tracked.flow);
+    for (const auto& tracked : slots_) {
+      if (tracked->flow.number != 0) all.push_back(&tracked->flow);
     }
     std::ranges::sort(all, {}, &Flow::number);
     return all;
@@ -69,22 +87,12 @@ class FlowTable::Implementation {
   std::uint64_t evicted() const { return evicted_; }
 
  private:
-  static Direction direction_in(const Flow& flow, const FlowKey& key) {
-    return flow.key.source == key.source ? Direction::up : Direction::down;
-  }
-
-  TrackedFlow* find(const FlowKey& key, std::uint64_t hash) {
-    const auto found = index_.find(hash);
-    if (found == index_.end()) return nullptr;
-    TrackedFlow& tracked = *found->second;
-    if (tracked.flow.key == key || tracked.flow.key == key.reversed()) return &tracked;
-    // Two open flows share 64 bits of hash. That is so rare that the older may simply end.
-    close(tracked);
-    return nullptr;
+  static Direction direction_in(const Flow& flow, FlowHash hash) {
+    return flow.client_hash == hash.source ? Direction::up : Direction::down;
   }
 
   bool is_idle(const TrackedFlow& tracked, Time now) const {
-    const Duration limit = tracked.connection.closed() ? std::min(linger, settings_.idle) : settings_.idle;
+    const Duration limit = tracked.flow.closed ? std::min(linger, settings_.idle) : settings_.idle;
     return now - tracked.flow.last_seen > limit;
   }
 
@@ -110,8 +118,8 @@ class FlowTable::Implementation {
     return predecessor.client_is_lower == (key.source <= key.destination);
   }
 
-  TrackedFlow& open(const PacketBuffer& packet, const FlowKey& key, std::uint64_t hash, Time now,
-                    std::optional<Direction> side) {
+  [[gnu::noinline]] TrackedFlow& open(const PacketBuffer& packet, const FlowKey& key, std::uint64_t hash,
+                                      Time now, std::optional<Direction> side) {
     if (++opened_since_sweep_ > sweep_interval_) sweep(now);
     const auto remembered = predecessors_.find(hash);
     const Predecessor predecessor = remembered == predecessors_.end() ? Predecessor{} : remembered->second;
@@ -123,20 +131,21 @@ class FlowTable::Implementation {
     Flow& flow = tracked.flow;
     flow.key = from_client ? key : key.reversed();
     flow.identity = Identity{hash} / predecessor.uses;
+    flow.client_hash = FlowHash::of(flow.key.source);
     flow.number = ++seen_;
     flow.first_seen = now;
     if (side) flow.opening_direction = sender_opened(packet) ? *side : opposite(*side);
-    index_.emplace(hash, &tracked);
+    index_.emplace(hash, flow.slot);
     return tracked;
   }
 
   TrackedFlow& take_slot() {
     if (free_slots_.empty()) {
       const auto slot = static_cast<std::uint32_t>(slots_.size());
-      slots_.emplace_back().flow.slot = slot;
-      return slots_.back();
+      slots_.emplace_back(std::make_unique<TrackedFlow>())->flow.slot = slot;
+      return *slots_.back();
     }
-    TrackedFlow& tracked = slots_[free_slots_.back()];
+    TrackedFlow& tracked = *slots_[free_slots_.back()];
     free_slots_.pop_back();
     return tracked;
   }
@@ -151,7 +160,7 @@ class FlowTable::Implementation {
       index_.erase(*tracked.indexed_as);
       tracked.indexed_as.reset();
     }
-    if (flow.in_flight > 0) return;
+    if (flow.has_packets_in_flight()) return;
     if (ended_.size() < settings_.ended_flows_kept) ended_.push_back(flow);
     const std::uint32_t slot = flow.slot;
     tracked = {};
@@ -161,8 +170,8 @@ class FlowTable::Implementation {
 
   // Runs once for every so many new flows, so its cost per flow is constant and an idle model needs no timer.
   void sweep(Time now) {
-    for (TrackedFlow& tracked : slots_) {
-      if (tracked.flow.number != 0 && (!tracked.indexed_as || is_idle(tracked, now))) close(tracked);
+    for (const auto& tracked : slots_) {
+      if (tracked->flow.number != 0 && (!tracked->indexed_as || is_idle(*tracked, now))) close(*tracked);
     }
     if (index_.size() > settings_.open_flow_limit) evict_longest_idle();
     opened_since_sweep_ = 0;
@@ -172,7 +181,7 @@ class FlowTable::Implementation {
   void evict_longest_idle() {
     std::vector<TrackedFlow*> open_flows;
     open_flows.reserve(index_.size());
-    for (const auto& entry : index_) open_flows.push_back(entry.second);
+    for (const auto& entry : index_) open_flows.push_back(slots_[entry.second].get());
     std::ranges::sort(open_flows, {}, [](const TrackedFlow* tracked) {
       return std::pair{tracked->flow.last_seen, tracked->flow.number};
     });
@@ -182,9 +191,9 @@ class FlowTable::Implementation {
   }
 
   FlowTableSettings settings_;
-  std::deque<TrackedFlow> slots_;
+  std::vector<std::unique_ptr<TrackedFlow>> slots_;
   std::vector<std::uint32_t> free_slots_;
-  boost::unordered_flat_map<std::uint64_t, TrackedFlow*> index_;
+  boost::unordered_flat_map<std::uint64_t, std::uint32_t, AlreadyHashed> index_;
   boost::unordered_flat_map<std::uint64_t, Predecessor> predecessors_;
   std::deque<Flow> ended_;
   std::uint64_t seen_ = 0;
@@ -197,9 +206,13 @@ FlowTable::FlowTable(FlowTableSettings settings)
     : implementation_(std::make_unique<Implementation>(std::move(settings))) {}
 FlowTable::~FlowTable() = default;
 
-void FlowTable::assign(PacketBuffer& packet, const FlowKey& key, Time now, std::optional<Direction> side) {
-  implementation_->assign(packet, key, now, side);
+void FlowTable::assign(PacketBuffer& packet, const FlowKey& key, FlowHash hash, Time now,
+                       std::optional<Direction> side) {
+  implementation_->assign(packet, key, hash, now, side);
 }
+
+std::uint32_t FlowTable::probable_slot(FlowHash hash) const { return implementation_->probable_slot(hash); }
+void FlowTable::anticipate(std::span<const std::uint32_t> slots) const { implementation_->anticipate(slots); }
 
 std::uint64_t FlowTable::flows_seen() const { return implementation_->seen(); }
 std::uint64_t FlowTable::flows_evicted() const { return implementation_->evicted(); }

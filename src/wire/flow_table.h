@@ -31,7 +31,12 @@ class FlowTable : Pinned {
 
   // `side` is the direction where the source knows it, as a port does. Otherwise the client is the sender
   // of the SYN, the receiver of the SYN-ACK, or the sender of the first packet.
-  void assign(PacketBuffer& packet, const FlowKey& key, Time now, std::optional<Direction> side = {});
+  void assign(PacketBuffer& packet, const FlowKey& key, FlowHash hash, Time now,
+              std::optional<Direction> side = {});
+
+  // To fetch flows from memory before their packets come: their slots, or 0 for those that are not open.
+  std::uint32_t probable_slot(FlowHash hash) const;
+  void anticipate(std::span<const std::uint32_t> slots) const;
 
   std::uint64_t flows_seen() const;
   // Flows that were ended early because of the limit.

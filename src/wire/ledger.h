@@ -37,13 +37,12 @@ class Ledger : Pinned {
   void enter(PacketBuffer& packet, Time now) {
     packet.entered = now;
     packet.number = ++totals_.in;
-    ++packet.flow->in_flight;
   }
 
   // For a packet made inside the network.
   void create(const PacketBuffer& packet) {
     ++totals_.created;
-    ++packet.flow->in_flight;
+    ++packet.flow->packets_created;
   }
 
   void note_corruption() { ++totals_.corrupted; }
@@ -51,20 +50,18 @@ class Ledger : Pinned {
   // The packet's flow may be gone once the next packet has entered.
   void deliver(const PacketBuffer& packet, Time now) {
     ++totals_.delivered;
-    --packet.flow->in_flight;
-    FlowCounters& counters = packet.flow->counters[packet.direction];
+    Deliveries& counters = packet.flow->delivered[packet.direction];
     const Duration delay = now - packet.entered;
-    ++counters.packets_delivered;
-    counters.bytes_delivered += packet.size();
-    counters.total_delay_ns += delay.count();
+    ++counters.packets;
+    counters.bytes += packet.size();
+    counters.total_delay_ns += static_cast<double>(delay.count());
     counters.longest_delay = std::max(counters.longest_delay, delay);
   }
 
   void drop(Packet packet, DropReason reason) {
     ++totals_.dropped;
     ++totals_.drops[static_cast<std::size_t>(reason)];
-    --packet->flow->in_flight;
-    ++packet->flow->counters[packet->direction].packets_dropped;
+    ++packet->flow->packets_dropped[packet->direction];
   }
 
  private:

@@ -78,7 +78,7 @@ class PacketBuffer : public PacketInfo, Pinned {
     layout = dissect(type, bytes(), length_on_wire);
   }
 
-  // When it leaves the queue that holds it. Belongs to that queue.
+  // For the use of the queue that holds it.
   Deadline due;
 
  private:

@@ -7,10 +7,15 @@
 #include <new>
 #include <utility>
 
+#include "core/prefetch.h"
 #include "wire/checksum.h"
 
 namespace meander {
 namespace {
+
+constexpr std::align_val_t alignment{cache_line_size};
+
+constexpr std::size_t most_prefetched = 2048;
 
 // A class is a power of two and 1 to 4 quarters more.
 std::uint8_t class_for(std::size_t size) {
@@ -26,7 +31,7 @@ void ReturnToPool::operator()(PacketBuffer* buffer) const noexcept { buffer->poo
 
 PacketPool::~PacketPool() {
   for (PacketBuffer* buffer : free_) {
-    while (buffer != nullptr) ::operator delete(std::exchange(buffer, buffer->next_));
+    while (buffer != nullptr) ::operator delete(std::exchange(buffer, buffer->next_), alignment);
   }
 }
 
@@ -36,9 +41,10 @@ Packet PacketPool::allocate(std::size_t size, ByteView options) {
   void* memory = free_[size_class];
   if (memory != nullptr) {
     free_[size_class] = free_[size_class]->next_;
+    if (free_[size_class] != nullptr) prefetch_to_write(free_[size_class], std::min(needed, most_prefetched));
     ASAN_UNPOISON_MEMORY_REGION(memory, needed);
   } else {
-    memory = ::operator new(capacity_of(size_class));
+    memory = ::operator new(capacity_of(size_class), alignment);
   }
   in_use_ += Bytes{static_cast<std::int64_t>(capacity_of(size_class))};
 
@@ -67,9 +73,8 @@ Packet PacketPool::clone(const PacketBuffer& original) {
 Packet PacketPool::flatten(const PacketBuffer& original) {
   Packet packet = allocate(original.captured_length(), original.options());
   static_cast<PacketInfo&>(*packet) = original;
-  std::ranges::copy(original.borrowed(), std::ranges::copy(original.bytes(), packet->storage()).out);
-  if (original.pending_checksum)
-    complete_checksum(packet->bytes(), std::exchange(packet->pending_checksum, {}));
+  copy_frame(original, packet->bytes());
+  packet->pending_checksum = {};
   return packet;
 }
 
@@ -101,8 +106,11 @@ void PacketPool::release(PacketBuffer* buffer) noexcept {
   }
 }
 
-void complete_checksum(ByteSpan frame, PendingChecksum pending) {
-  const ByteSpan covered = frame.subspan(pending.start);
+void copy_frame(const PacketBuffer& packet, ByteSpan into) {
+  std::ranges::copy(packet.borrowed(), std::ranges::copy(packet.bytes(), into.begin()).out);
+  const PendingChecksum pending = packet.pending_checksum;
+  if (!pending) return;
+  const ByteSpan covered = into.first(packet.captured_length()).subspan(pending.start);
   const std::uint16_t field = Checksum{}.add(covered).field();
   // RFC 768: in UDP, a checksum of 0 is sent as all ones, since 0 means "none".
   const bool reserved = field == 0 && pending.field == UdpHeader::checksum_offset;

@@ -41,7 +41,7 @@ class PacketPool : Pinned {
   Bytes in_use_;
 };
 
-// Fills in a pending checksum of a frame that lies whole in `frame`.
-void complete_checksum(ByteSpan frame, PendingChecksum pending);
+// Writes the frame as it would be on a wire: with its borrowed payload, and its checksum filled in.
+void copy_frame(const PacketBuffer& packet, ByteSpan into);
 
 }  // namespace meander

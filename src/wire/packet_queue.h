@@ -17,7 +17,7 @@ class PacketQueue : Pinned {
   bool empty() const { return head_ == nullptr; }
   std::size_t size() const { return size_; }
   const PacketBuffer& front() const { return *head_; }
-  const PacketBuffer& back() const { return *tail_; }
+  PacketBuffer& back() { return *tail_; }
 
   void push(Packet packet) {
     PacketBuffer* const buffer = packet.release();

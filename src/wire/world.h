@@ -18,8 +18,8 @@ struct World {
   Identity identity() const { return Identity{seed}; }
 
   // Books a packet from outside in, at the present time. `side` is as for FlowTable::assign.
-  void admit(PacketBuffer& packet, const FlowKey& key, std::optional<Direction> side = {}) {
-    flows.assign(packet, key, now(), side);
+  void admit(PacketBuffer& packet, const FlowKey& key, FlowHash hash, std::optional<Direction> side = {}) {
+    flows.assign(packet, key, hash, now(), side);
     ledger.enter(packet, now());
   }
 

@@ -59,7 +59,8 @@ Contents read_all(const Blob& file) {
 Blob write_all(const std::vector<Frame>& frames, CaptureFormat format) {
   PacketPool pool;
   MemorySink sink;
-  const auto writer = CaptureWriter::open(sink, format, "test");
+  const auto compressor = compress_into(sink, format.compression);
+  const auto writer = CaptureWriter::open(*compressor, format.container, "test");
   writer->add(Interface{});
   for (const auto& [time, wire_length, bytes] : frames) {
     const Packet packet = pool.copy_of(bytes);
@@ -71,7 +72,7 @@ Blob write_all(const std::vector<Frame>& frames, CaptureFormat format) {
 }
 
 CaptureFormat any_format() {
-  return {*rc::gen::arbitrary<bool>(),
+  return {*rc::gen::element(Container::pcap, Container::pcapng),
           *rc::gen::element(Compression::none, Compression::gzip, Compression::zstd)};
 }
 
@@ -100,8 +101,9 @@ RC_GTEST_PROP(Capture, DamageGivesAnErrorOrPacketsAndNeverACrash, (std::uint32_t
 
 TEST(Capture, ACutAnywhereGivesTheWholePacketsBeforeIt) {
   const std::vector<Frame> frames(3, {1, 100, Blob(100, 7)});
-  for (const auto& [pcapng, header, record] : {std::tuple{false, 24U, 116U}, {true, 28U + 32U, 132U}}) {
-    for (Blob file = write_all(frames, {pcapng}); file.size() >= header; file.pop_back()) {
+  for (const auto& [container, header, record] :
+       {std::tuple{Container::pcap, 24U, 116U}, {Container::pcapng, 28U + 32U, 132U}}) {
+    for (Blob file = write_all(frames, {container}); file.size() >= header; file.pop_back()) {
       const Contents contents = read_all(file);
       ASSERT_THAT(contents.frames, SizeIs((file.size() - header) / record));
       ASSERT_EQ(contents.warnings.empty(), (file.size() - header) % record == 0);
@@ -111,7 +113,7 @@ TEST(Capture, ACutAnywhereGivesTheWholePacketsBeforeIt) {
 
 TEST(Capture, ACutCompressedStreamWarns) {
   for (const Compression compression : {Compression::gzip, Compression::zstd}) {
-    Blob file = write_all(std::vector<Frame>(3, {1, 100, Blob(100, 7)}), {true, compression});
+    Blob file = write_all(std::vector<Frame>(3, {1, 100, Blob(100, 7)}), {Container::pcapng, compression});
     file.resize(file.size() - 2);
     EXPECT_THAT(read_all(file).warnings, ElementsAre(HasSubstr("cut off")));
   }
@@ -183,7 +185,7 @@ TEST(Capture, APacketDelayedIntoALaterSectionKeepsItsInterface) {
 TEST(Capture, LibtinsReadsWhatIsWritten) {
   const Workspace space;
   const std::string file =
-      space.write("out.pcap", write_all({{5'000'007'000, 114, in_ethernet(udp())}}, {false}));
+      space.write("out.pcap", write_all({{5'000'007'000, 114, in_ethernet(udp())}}, {Container::pcap}));
   Tins::FileSniffer sniffer(file);
   const Tins::Packet packet = sniffer.next_packet();
   EXPECT_EQ(std::chrono::microseconds(packet.timestamp()).count(), 5'000'007);

@@ -34,21 +34,23 @@ RC_GTEST_PROP(Scheduler, RunsByTimeThenByOrderOfArming,
   std::vector<int> log;
   std::deque<Probe> probes;
   for (int name = 0; name < 32; ++name) probes.emplace_back(scheduler, log, name);
-  std::vector<std::pair<int, int>> armed;
+  std::vector<std::pair<std::int64_t, int>> armed;
   for (const auto& [which, when] : steps) {
     Probe& probe = probes[which % probes.size()];
     std::erase_if(armed, [&](const auto& entry) { return entry.second == probe.name; });
     if (when % 8 == 0) {
       probe.timer.cancel();
     } else {
-      probe.timer.arm(Time{Duration{when % 8}});
-      armed.emplace_back(when % 8, probe.name);
+      // From nanoseconds to years, so that every level of the wheel is used.
+      const std::int64_t time = std::int64_t{when % 8} << (when / 8 * 7 % 56);
+      probe.timer.arm(Time{Duration{time}});
+      armed.emplace_back(time, probe.name);
     }
   }
   scheduler.run_until_idle();
-  std::ranges::stable_sort(armed, {}, &std::pair<int, int>::first);
+  std::ranges::stable_sort(armed, {}, &std::pair<std::int64_t, int>::first);
   std::vector<int> expected(armed.size());
-  std::ranges::transform(armed, expected.begin(), &std::pair<int, int>::second);
+  std::ranges::transform(armed, expected.begin(), &std::pair<std::int64_t, int>::second);
   RC_ASSERT(log == expected);
 }
 

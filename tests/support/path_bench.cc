@@ -29,7 +29,8 @@ void PathBench::send(Duration time, const Blob& ip) {
   world.scheduler.run_until(Time{time});
   Packet packet = world.pool.copy_of(ip);
   packet->parse(LinkType::raw_ip, static_cast<std::uint32_t>(ip.size()));
-  world.admit(*packet, FlowKey::of(*packet));
+  const FlowKey key = FlowKey::of(*packet);
+  world.admit(*packet, key, FlowHash(key));
   path.receive(std::move(packet));
 }
 

@@ -29,7 +29,7 @@ TEST(FlowTable, KeepsRetransmittedSynsAndTheLastAckInTheirConnection) {
     }
   }
   ASSERT_EQ(bench.world.flows.flows_seen(), 2U);
-  EXPECT_EQ(bench.flow(0).counters.up.packets_in, 4U);
+  EXPECT_EQ(bench.flow(0).packets_in.up, 4U);
   EXPECT_NE(bench.flow(0).identity.value, bench.flow(1).identity.value);
 }
 
@@ -56,7 +56,7 @@ TEST(FlowTable, UsesTheSlotsOfIdleFlowsAgainButNotWhileTheirPacketsAreHeld) {
   for (std::uint16_t port = 1; port <= 30'000; ++port) bench.send(port * 1ms, udp(from_port(port)));
   EXPECT_THAT(bench.delays(), AllOf(SizeIs(30'000), Each(3s)));
   for (const Flow* flow : bench.world.flows.flows()) {
-    ASSERT_EQ(flow->counters.up.packets_delivered, 1U);
+    ASSERT_EQ(flow->delivered.up.packets, 1U);
     ASSERT_LT(flow->slot, 10'000U);
   }
 }

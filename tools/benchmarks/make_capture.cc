@@ -49,7 +49,7 @@ void write_capture(const std::string& path, std::uint64_t packets, std::uint64_t
                    std::uint64_t snap_length) {
   PacketPool pool;
   OutputFile file(path);
-  const auto writer = CaptureWriter::open(file, CaptureFormat::for_name(path), path);
+  const auto writer = CaptureWriter::open(file, Container::pcap, path);
   writer->add(Interface{LinkType::ethernet, usual_snap_length});
   RandomStream random(Identity{1});
   std::vector<std::uint32_t> sent(flows);

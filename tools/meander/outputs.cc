@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "background_writer.h"
 #include "console.h"
 #include "report/json_report.h"
 
@@ -55,8 +56,14 @@ CaptureFormat capture_format_for(const std::string& flag, const std::string& pat
   }
 }
 
-CaptureWriter& Outputs::open_capture(const std::string& path, CaptureFormat format) {
-  return *captures_.emplace_back(CaptureWriter::open(open_file(path), format, path));
+CaptureWriter& Outputs::open_capture(const std::string& path, CaptureFormat format, PacketPool& pool) {
+  Capture& capture = captures_.emplace_back();
+  capture.compressor = compress_into(open_file(path), format.compression);
+  capture.writer = CaptureWriter::open(*capture.compressor, format.container, path);
+  const auto use = format.compression == Compression::none ? BackgroundWriter::Use::for_large_packets
+                                                           : BackgroundWriter::Use::always;
+  capture.writer = std::make_unique<BackgroundWriter>(std::move(capture.writer), pool, use);
+  return *capture.writer;
 }
 
 void Outputs::open_report(const std::optional<std::string>& path) {
@@ -66,8 +73,8 @@ void Outputs::open_report(const std::optional<std::string>& path) {
 void Outputs::commit(const Report& report) {
   if (report_ != nullptr) write_json(report, *report_);
   for (const auto& capture : captures_) {
-    capture->finish();
-    print_warnings(capture->warnings());
+    capture.writer->finish();
+    print_warnings(capture.writer->warnings());
   }
   if (report_ != nullptr) report_->finish();
   for (OutputFile& file : files_) file.commit();

@@ -25,7 +25,7 @@ CaptureFormat capture_format_for(const std::string& flag, const std::string& pat
 class Outputs {
  public:
   OutputFile& open_file(const std::string& path) { return files_.emplace_back(path); }
-  CaptureWriter& open_capture(const std::string& path, CaptureFormat format);
+  CaptureWriter& open_capture(const std::string& path, CaptureFormat format, PacketPool& pool);
   // Opened before the run, so that a wrong name does not waste it.
   void open_report(const std::optional<std::string>& path);
 
@@ -33,8 +33,13 @@ class Outputs {
   void commit(const Report& report);
 
  private:
+  struct Capture {
+    std::unique_ptr<ByteSink> compressor;
+    std::unique_ptr<CaptureWriter> writer;
+  };
+
   std::deque<OutputFile> files_;
-  std::vector<std::unique_ptr<CaptureWriter>> captures_;
+  std::deque<Capture> captures_;
   OutputFile* report_ = nullptr;
 };
 

@@ -63,8 +63,9 @@ class ReplayCommand final : public Subcommand {
     const auto reader = CaptureReader::open(std::move(opened), std::string(file.name()));
     Outputs outputs;
     std::optional<SideCapture> both_sides;
-    if (output_) options.output = &outputs.open_capture(*output_, output_format);
-    if (capture_) options.both_sides = &both_sides.emplace(outputs.open_capture(*capture_, capture_format));
+    if (output_) options.output = &outputs.open_capture(*output_, output_format, world.pool);
+    if (capture_)
+      options.both_sides = &both_sides.emplace(outputs.open_capture(*capture_, capture_format, world.pool));
     outputs.open_report(report_);
 
     auto progress = std::make_unique<ProgressBar>();

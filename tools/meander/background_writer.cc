@@ -1,0 +1,123 @@
+#include "background_writer.h"
+
+#include <utility>
+
+#include "core/prefetch.h"
+
+namespace meander {
+namespace {
+
+constexpr std::size_t batch_bytes = std::size_t{512} * 1024;
+constexpr std::size_t most_batches_waiting = 4;
+constexpr std::size_t packets_between_choices = 16384;
+constexpr std::size_t large_packet = 500;
+
+}  // namespace
+
+BackgroundWriter::BackgroundWriter(std::unique_ptr<CaptureWriter> writer, PacketPool& pool, Use use)
+    : writer_(std::move(writer)), pool_(pool), use_(use), thread_(&BackgroundWriter::work, this) {}
+
+BackgroundWriter::~BackgroundWriter() {
+  {
+    const std::lock_guard lock(mutex_);
+    stopping_ = true;
+  }
+  changed_.notify_all();
+  thread_.join();
+}
+
+void BackgroundWriter::add(const Metadata& metadata) {
+  constexpr std::size_t most_blocks = 64;
+  if (!in_background_) return writer_->add(metadata);
+  if (!filling_.records.empty() || filling_.metadata.size() >= most_blocks) submit();
+  filling_.metadata.push_back(metadata);
+}
+
+void BackgroundWriter::write(const PacketBuffer& packet, std::uint32_t interface, Timestamp time) {
+  write_last_use(pool_.clone(packet), interface, time);
+}
+
+void BackgroundWriter::write_last_use(Packet packet, std::uint32_t interface, Timestamp time) {
+  recent_bytes_ += packet->captured_length();
+  if (in_background_) {
+    filling_.bytes += sizeof(PacketBuffer) + packet->captured_length();
+    filling_.records.push_back({std::move(packet), interface, time});
+    if (filling_.bytes >= batch_bytes) submit();
+  } else {
+    writer_->write(*packet, interface, time);
+  }
+  if (++recent_packets_ == packets_between_choices) choose_thread();
+}
+
+void BackgroundWriter::choose_thread() {
+  const bool worth_it = use_ != Use::for_large_packets || recent_bytes_ / recent_packets_ >= large_packet;
+  if (in_background_ && !worth_it) wait_until_written();
+  in_background_ = worth_it;
+  recent_bytes_ = recent_packets_ = 0;
+}
+
+void BackgroundWriter::flush() {
+  if (!in_background_) return writer_->flush();
+  filling_.then_flush = true;
+  submit();
+}
+
+void BackgroundWriter::finish() {
+  wait_until_written();
+  writer_->finish();
+}
+
+void BackgroundWriter::wait_until_written() {
+  submit();
+  std::unique_lock lock(mutex_);
+  changed_.wait(lock, [this] { return waiting_.empty() || failure_; });
+  if (failure_) std::rethrow_exception(failure_);
+}
+
+void BackgroundWriter::submit() {
+  {
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [this] { return waiting_.size() < most_batches_waiting || failure_; });
+    if (failure_) std::rethrow_exception(failure_);
+    waiting_.push_back(std::exchange(filling_, {}));
+    if (!written_.empty()) {
+      filling_.records = std::move(written_.back().records);
+      written_.pop_back();
+    }
+  }
+  changed_.notify_all();
+  filling_.records.clear();
+}
+
+void BackgroundWriter::work() {
+  std::unique_lock lock(mutex_);
+  while (!failure_) {
+    changed_.wait(lock, [this] { return stopping_ || !waiting_.empty(); });
+    if (stopping_) return;
+    Batch& batch = waiting_.front();
+    lock.unlock();
+    std::exception_ptr failure;
+    try {
+      write_batch(batch);
+    } catch (...) {
+      failure = std::current_exception();
+    }
+    lock.lock();
+    failure_ = failure;
+    written_.push_back(std::move(batch));
+    waiting_.pop_front();
+    changed_.notify_all();
+  }
+}
+
+void BackgroundWriter::write_batch(const Batch& batch) {
+  for (const Metadata& metadata : batch.metadata) writer_->add(metadata);
+  const std::vector<Record>& records = batch.records;
+  for (std::size_t index = 0; index < records.size(); ++index) {
+    if (index + 4 < records.size()) prefetch(records[index + 4].packet.get(), 4 * cache_line_size);
+    writer_->write(*records[index].packet, records[index].interface, records[index].time);
+  }
+  if (batch.then_flush) writer_->flush();
+}
+
+}  // namespace meander
