@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "core/format.h"
+
 namespace meander {
 namespace {
 
@@ -37,6 +39,8 @@ bool CaptureFeed::read(Item& item) {
       throw RunError(fmt::format("packet {} is stamped over 200 years after the first", packets_read_));
     if (time < latest_) ++backward_stamps_;
     latest_ = std::max(latest_, time);
+  } else {
+    ++absent_stamps_;
   }
   Packet packet = pool_.copy_of(record->bytes, record->options);
   packet->interface = record->interface;
@@ -47,6 +51,20 @@ bool CaptureFeed::read(Item& item) {
   item.packet = std::move(packet);
   item.time = latest_;
   return true;
+}
+
+Warnings CaptureFeed::warnings() const {
+  Warnings warnings;
+  if (backward_stamps_ > 0) {
+    warnings.push_back(fmt::format("time ran backwards at {}; each entered at the latest time seen before it",
+                                   count_of(backward_stamps_, "packet")));
+  }
+  if (absent_stamps_ > 0) {
+    warnings.push_back(
+        fmt::format("{} had no time stamp; each entered at the latest time seen before it, or else in 1970",
+                    count_of(absent_stamps_, "packet")));
+  }
+  return warnings;
 }
 
 void CaptureFeed::resolve_fragment(Item& item) {

@@ -31,7 +31,8 @@ class CaptureFeed : Pinned {
   Timestamp origin() const { return origin_.value_or(Timestamp{}); }
   // A little ahead of those handed out, while a fragment waits for the first of its datagram.
   std::uint64_t packets_read() const { return packets_read_; }
-  std::uint64_t backward_stamps() const { return backward_stamps_; }
+  // About the time stamps read so far.
+  Warnings warnings() const;
 
  private:
   bool read(Item& item);
@@ -47,6 +48,7 @@ class CaptureFeed : Pinned {
   Time latest_;
   std::uint64_t packets_read_ = 0;
   std::uint64_t backward_stamps_ = 0;
+  std::uint64_t absent_stamps_ = 0;
 };
 
 }  // namespace meander

@@ -88,10 +88,7 @@ Timestamp Replay::timestamp() const {
 
 Warnings Replay::warnings() const {
   Warnings warnings = tcp_watch_.warnings();
-  if (const std::uint64_t count = feed_.backward_stamps(); count > 0) {
-    warnings.push_back("time ran backwards at " + count_of(count, "packet") +
-                       "; each entered at the latest time seen before it");
-  }
+  std::ranges::copy(feed_.warnings(), std::back_inserter(warnings));
   if (const std::size_t held = path_.held(); held > 0) {
     warnings.push_back("the link stayed down, with " + count_of(held, "packet") +
                        " still queued; they count as in flight");

@@ -28,7 +28,7 @@ QueueLimit Bottleneck::queue_limit() const {
   if (const auto* packets = std::get_if<PacketCount>(&size)) return {.packets = packets->count};
   if (const auto* bytes = std::get_if<Bytes>(&size)) return {.bytes = *bytes};
   if (const auto* time = std::get_if<Duration>(&size); time != nullptr && settings_.limits_rate()) {
-    return {.bytes = (settings_.rate ? *settings_.rate : settings_.trace->mean_rate()) * *time};
+    return {.bytes = settings_.mean_rate() * *time};
   }
   return {};
 }

@@ -34,6 +34,8 @@ struct BottleneckSettings {
   std::string qdisc = "fifo";
 
   bool limits_rate() const { return rate || trace; }
+  // Only if it limits the rate.
+  Rate mean_rate() const { return rate ? *rate : trace->mean_rate(); }
 };
 
 struct PropagationSettings {
@@ -41,13 +43,15 @@ struct PropagationSettings {
   // Added to the delay. The sum is never below zero.
   std::optional<Distribution> jitter;
   double jitter_correlation = 0;
-  // The share of packets that leave the order: each keeps its own jittered delay or, without jitter, waits
-  // up to `reorder_hold` for a later packet to pass it.
+  // The share of packets that wait, up to `reorder_hold`, for a later packet to pass them. All of them cannot
+  // wait for each other, so with jitter, 100% means that each keeps the delay that it drew.
   Probability reorder;
   std::optional<Duration> reorder_hold;
   // netem's reordering: a packet skips the delay, once at least `skip_gap` - 1 have not.
   Chance skip_delay;
   std::int64_t skip_gap = 1;
+
+  bool holds_back() const { return reorder && (!jitter || reorder < Probability{1}); }
 };
 
 inline constexpr Duration default_reorder_hold = std::chrono::milliseconds{100};

@@ -28,7 +28,7 @@ void Propagation::receive(Packet packet) {
   if (!settings_.reorder || !reorder_dice_.stream_for(*packet).happens(settings_.reorder)) {
     in_order_.push(std::move(packet), due);
     if (!held_back_.empty()) release_held_back();
-  } else if (settings_.jitter) {
+  } else if (!settings_.holds_back()) {
     overtaking_.push(std::move(packet), due);
   } else {
     hold_back(std::move(packet));

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "core/format.h"
 #include "scenario/describe.h"
 
@@ -36,6 +38,14 @@ Warnings warnings_about(const World& world, const Path& path) {
   }
   if (unmatched > most_named)
     warnings.push_back(count_of(unmatched - most_named, "more rule") + " never matched");
+  if (world.flows.client_networks_were_idle())
+    warnings.emplace_back("--client had no effect: no flow has exactly one end inside it");
+  const std::vector<TimelineStep>& timeline = path.settings().timeline;
+  if (const auto missed = std::ranges::upper_bound(timeline, world.now(), {}, &TimelineStep::at);
+      missed != timeline.end()) {
+    warnings.push_back(
+        fmt::format("the run ended before the timeline's step at {}", to_text(missed->at - start_of_run)));
+  }
   if (const std::uint64_t evicted = world.flows.flows_evicted(); evicted > 0) {
     warnings.push_back(
         fmt::format("too many flows were open at once, so {} ended early", count_of(evicted, "idle flow")));

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/format.h"
+#include "core/serializer.h"
 #include "core/text/words.h"
 
 namespace meander {
@@ -41,6 +42,9 @@ void add(Parts& parts, const BottleneckSettings& settings) {
   if (settings.overhead != Bytes{}) parts.push_back("overhead " + to_text(settings.overhead));
   parts.push_back(
       fmt::format("queue {} {}", describe(settings.queue.value_or(default_queue_size)), settings.qdisc));
+  if (const auto* time = settings.queue ? std::get_if<Duration>(&*settings.queue) : nullptr) {
+    parts.back() += fmt::format(" ({})", to_text(settings.mean_rate() * *time));
+  }
 }
 
 void add(Parts& parts, const PropagationSettings& settings) {
@@ -49,8 +53,10 @@ void add(Parts& parts, const PropagationSettings& settings) {
   if (settings.jitter_correlation != 0)
     parts.push_back("correlation " + to_text(Probability{settings.jitter_correlation}));
   add(parts, "reorder", Chance{settings.reorder});
-  if (settings.reorder && !settings.jitter) {
+  if (settings.holds_back()) {
     parts.back() += " held up to " + to_text(settings.reorder_hold.value_or(default_reorder_hold));
+  } else if (settings.reorder) {
+    parts.back() = "in any order";
   }
   add(parts, "skip the delay", settings.skip_delay);
   if (settings.skip_gap > 1) parts.push_back(fmt::format("gap {}", settings.skip_gap));
@@ -111,6 +117,10 @@ std::string describe_delaybox(const PathSettings& path, std::size_t limit) {
         fmt::format("  rule {}, {}: {}\n", index + 1, describe_selection(rule), on_one_line(rule.treatment));
   }
   if (box.rules.size() > limit) text += fmt::format("  and {} more\n", box.rules.size() - limit);
+  if (!box.rules.empty() && path.whole_delaybox().rules.size() > box.rules.size()) {
+    text += fmt::format("  rule {}: the per-flow values above, only for flows that match no other rule\n",
+                        box.rules.size() + 1);
+  }
   return text;
 }
 

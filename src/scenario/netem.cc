@@ -61,7 +61,7 @@ class NetemParser {
   }
 
   template <class Member, class Value>
-  void set(std::string_view key, Member LinkSettings::* member, Value value) {
+  void set(std::string_view key, Member LinkSettings::* member, const Value& value) {
     result_.keys.push_back(key);
     result_.edits.emplace_back([member, value](OneWaySettings& way) { way.link.*member = value; });
   }

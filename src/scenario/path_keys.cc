@@ -110,6 +110,7 @@ Edit rate(Text text, Folder /*folder*/) {
 }
 
 Edit trace(Text text, Folder folder) {
+  if (is_word(text, "none")) return [](OneWaySettings& way) { way.link.bottleneck.trace = nullptr; };
   return [value = read_trace_file(folder / text)](OneWaySettings& way) {
     way.link.bottleneck.rate.reset();
     way.link.bottleneck.trace = value;
@@ -176,7 +177,7 @@ constexpr std::array keys{
     PathKey{"queue", "SIZE", "What may wait for the bottleneck: 100p, 64KB, 50ms, unlimited (default 1000p)",
             queue},
     PathKey{"qdisc", "NAME", "The queue's discipline (default fifo)", qdisc},
-    PathKey{"reorder", "PERCENT", "Share of packets that leave the order", reorder},
+    PathKey{"reorder", "PERCENT", "Share of packets that a later one passes", reorder},
     PathKey{"reorder_hold", "TIME", "Longest wait of a reordered packet for another to pass (default 100ms)",
             reorder_hold},
     PathKey{"duplicate", "PERCENT", "Share of packets that arrive twice", chance<&LinkSettings::duplicate>},

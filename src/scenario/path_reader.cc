@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 #include "core/format.h"
 #include "core/text/quantity.h"
@@ -18,6 +19,12 @@ namespace {
 struct Level {
   const Profile* profile = nullptr;
   std::vector<Edit> edits;
+  std::map<std::string_view, const Setting*> keys;
+
+  bool overrides(std::string_view key) const {
+    return key == "rate" || key == "trace" ? keys.contains("rate") || keys.contains("trace")
+                                           : keys.contains(key);
+  }
 };
 
 Level read_level(TableReader& table, Warnings& warnings) {
@@ -39,9 +46,11 @@ Level read_level(TableReader& table, Warnings& warnings) {
     if (netem != nullptr && std::ranges::find(line.keys, key.name) != line.keys.end()) {
       setting->fail(fmt::format("is also set by {}; keep one of them", netem->origin));
     }
+    level.keys[key.name] = setting;
     if (key.name == "rate") rate = setting;
-    if (key.name == "trace" && rate != nullptr)
-      setting->fail(fmt::format("stands in place of {}; keep one of them", rate->origin));
+    if (key.name == "trace" && rate != nullptr && setting->text != "none")
+      setting->fail(
+          fmt::format("stands in place of {}; keep one of them, or set the trace to none", rate->origin));
     level.edits.push_back(
         setting->parse([&](std::string_view text) { return key.parse(text, setting->folder()); }));
   }
@@ -78,21 +87,21 @@ void check_consistent_at(const Setting& place, const PerDirection<OneWaySettings
 }
 
 void read_timeline(const Setting& timeline, PathSettings& path, Warnings& warnings) {
-  std::vector<std::pair<TimelineStep, const Setting*>> steps;
+  std::multimap<Time, std::pair<PathChange, const Setting*>> steps;
   for (const Setting* item : timeline.items()) {
     TableReader table(*item);
     PathChange change = read_path_change(table, warnings);
     const Time at{table.require("at").parse(parse_duration)};
     table.finish();
     if (change.edits.up.empty() && change.edits.down.empty()) item->fail("this step changes nothing");
-    steps.push_back({{at, std::move(change)}, item});
+    steps.emplace(at, std::pair{std::move(change), item});
   }
-  std::ranges::stable_sort(steps, {}, [](const auto& step) { return step.first.at; });
   PerDirection<OneWaySettings> ways = path.ways;
-  for (auto& [step, item] : steps) {
-    step.change.apply_to(ways);
+  for (auto& [at, step] : steps) {
+    auto& [change, item] = step;
+    change.apply_to(ways);
     check_consistent_at(*item, ways);
-    path.timeline.push_back(std::move(step));
+    path.timeline.push_back({at, std::move(change)});
   }
 }
 
@@ -105,15 +114,17 @@ bool jitter_is_clipped(const OneWaySettings& way) {
          (jitter.kind == Distribution::Kind::normal && delay + jitter.first < 2 * jitter.second);
 }
 
-void check_for_idle_keys(const Setting& table, const PathSettings& path, Warnings& warnings) {
+}  // namespace
+
+void warn_of_idle_keys(const Setting& table, const PathSettings& path, Warnings& warnings) {
   const auto warn = [&](std::string_view key, std::string_view text) {
     if (const Setting* setting = find_key(table, key))
       warnings.push_back(fmt::format("{}: {}", setting->origin, text));
   };
   if (!path.ever([](const OneWaySettings& way) { return way.link.loss_burst && way.link.loss; }) &&
       path.ever([](const OneWaySettings& way) { return way.link.loss_burst.has_value(); })) {
-    if (find_key(table, "loss") == nullptr)
-      find_key(table, "loss_burst")->fail("needs a loss to make bursts of");
+    const Setting* burst = find_key(table, "loss_burst");
+    if (burst != nullptr && find_key(table, "loss") == nullptr) burst->fail("needs a loss to make bursts of");
     warn("loss_burst", "has no effect where the loss is zero");
   }
   const auto shapes_queue = [](const OneWaySettings& way) { return way.link.bottleneck.limits_rate(); };
@@ -127,17 +138,17 @@ void check_for_idle_keys(const Setting& table, const PathSettings& path, Warning
     warn("overhead", "has no effect without a rate or trace in its direction");
   }
   if (!path.ever(shapes_queue)) warn("qdisc", "has no effect without a rate or trace: nothing waits");
-  if (!path.ever([](const OneWaySettings& way) {
-        return way.link.propagation.reorder && !way.link.propagation.jitter;
-      })) {
-    warn("reorder_hold", "has no effect unless reorder is set and jitter is not");
+  if (!path.ever([](const OneWaySettings& way) { return way.link.propagation.holds_back(); })) {
+    warn("reorder_hold", "has no effect without a share of packets to reorder");
+  }
+  const auto differ = [](const DelayBoxRule& rule) { return rule.treatment.up != rule.treatment.down; };
+  if (!path.delaybox.symmetric && std::ranges::any_of(path.whole_delaybox().rules, differ)) {
+    warn("symmetric", "only the opener's direction is treated, so a value for the other has no effect");
   }
   if (path.ever(jitter_is_clipped)) {
     warn("jitter", "reaches below a delay of zero and is cut off there, which raises the mean delay");
   }
 }
-
-}  // namespace
 
 void check_consistent(const OneWaySettings& settings) {
   const LinkSettings& link = settings.link;
@@ -155,8 +166,9 @@ void check_consistent(const OneWaySettings& settings) {
 PathChange read_path_change(TableReader& table, Warnings& warnings) {
   const Level both = read_level(table, warnings);
   PathChange change;
+  PerDirection<Level> levels;
   for (const Direction direction : both_directions) {
-    Level own;
+    Level& own = levels[direction];
     if (const Setting* setting = table.take(name_of(direction))) {
       if (setting->kind == Setting::Kind::value) {
         setting->fail(
@@ -172,6 +184,11 @@ PathChange read_path_change(TableReader& table, Warnings& warnings) {
     }
     edits.insert(edits.end(), both.edits.begin(), both.edits.end());
     edits.insert(edits.end(), own.edits.begin(), own.edits.end());
+  }
+  for (const auto& [key, setting] : both.keys) {
+    if (levels.up.overrides(key) && levels.down.overrides(key)) {
+      warnings.push_back(setting->origin + ": has no effect, because each direction has a value of its own");
+    }
   }
   return change;
 }
@@ -191,7 +208,7 @@ PathSettings read_path(TableReader& table, Warnings& warnings) {
       warnings.push_back(delaybox->origin + ": the DelayBox has no rule, so it treats no flow");
     }
   }
-  check_for_idle_keys(table.table(), path, warnings);
+  warn_of_idle_keys(table.table(), path, warnings);
   return path;
 }
 

@@ -17,6 +17,7 @@ constexpr std::array table{
     Profile{"edge", 840ms, kbit(240, 200), "WebPageTest's \"Mobile Edge\" preset"},
     Profile{"3g-slow", 400ms, kbit(400, 400), "WebPageTest's \"3G Slow\" preset"},
     Profile{"3g", 300ms, kbit(1600, 768), "WebPageTest's \"3G\" preset"},
+    Profile{"4g", 170ms, kbit(9000, 9000), "WebPageTest's \"4G\" preset"},
     Profile{"lte", 70ms, kbit(12'000, 12'000), "WebPageTest's \"LTE\" preset"},
     Profile{"dsl", 50ms, kbit(1500, 384), "WebPageTest's \"DSL\" preset"},
     Profile{"cable", 28ms, kbit(5000, 1000), "WebPageTest's \"Cable\" preset"},

@@ -50,7 +50,7 @@ class Converter {
   static std::vector<Member> in_written_order(const toml::table& table) {
     std::vector<Member> members;
     for (const auto& [name, child] : table) members.emplace_back(name.str(), &child);
-    std::ranges::stable_sort(members, [](const Member& left, const Member& right) {
+    std::ranges::sort(members, [](const Member& left, const Member& right) {
       return left.second->source().begin < right.second->source().begin;
     });
     return members;
@@ -60,8 +60,8 @@ class Converter {
   std::shared_ptr<const std::filesystem::path> base_;
 };
 
-std::string_view advice_for(std::string_view line, std::string_view description) {
-  if (description.find("utf-8") != std::string_view::npos) return "; save the file as UTF-8";
+std::string_view advice_for(std::string_view line) {
+  if (line.find("\u00a0") != std::string_view::npos) return "; the line has a no-break space";
   if (line.find("\u201c") != std::string_view::npos) return "; use straight quotes";
   const std::size_t equals = line.find('=');
   const bool bare =
@@ -79,7 +79,7 @@ Setting parse_toml(std::string_view text, const std::filesystem::path& path) {
     const std::vector<std::string_view> lines = split(text, "\n");
     const std::string_view line = lines[std::min(number, lines.size()) - 1];
     throw UsageError(fmt::format("{}:{}: not valid TOML at {}: {}{}", path.string(), number, in_quotes(line),
-                                 error.description(), advice_for(line, error.description())));
+                                 error.description(), advice_for(line)));
   }
 }
 

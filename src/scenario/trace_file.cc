@@ -19,9 +19,12 @@ std::shared_ptr<const RateTrace> read_trace_file(const std::filesystem::path& pa
   for_each_line(path, [&](std::string_view line) {
     const auto parts = split_number(unquoted(line));
     if (!parts && opportunities.empty() && !std::exchange(seen_heading, true)) return;
-    if (!parts || !parts->unit.empty() || parts->number < 0 || parts->number > latest_millisecond ||
-        parts->number != std::floor(parts->number)) {
+    if (!parts || !parts->unit.empty() || parts->number < 0 || parts->number != std::floor(parts->number)) {
       throw UsageError(fmt::format("{} is not a whole number of milliseconds", in_quotes(line)));
+    }
+    if (parts->number > latest_millisecond) {
+      throw UsageError(
+          fmt::format("{} is too late; a trace counts milliseconds from 0, not from 1970", in_quotes(line)));
     }
     const Duration time = std::chrono::milliseconds{std::llround(parts->number)};
     if (!opportunities.empty() && time < opportunities.back()) {

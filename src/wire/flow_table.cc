@@ -83,6 +83,8 @@ class FlowTable::Implementation {
     return all;
   }
 
+  bool client_networks_were_idle() const { return !settings_.client_networks.empty() && !client_was_named_; }
+  void set_idle(Duration idle) { settings_.idle = idle; }
   std::uint64_t seen() const { return seen_; }
   std::uint64_t evicted() const { return evicted_; }
 
@@ -111,9 +113,11 @@ class FlowTable::Implementation {
     return !packet.layout.has_tcp_flag(TcpHeader::syn) || !packet.layout.has_tcp_flag(TcpHeader::ack);
   }
 
-  bool sender_is_client(const PacketBuffer& packet, const FlowKey& key, Predecessor predecessor) const {
-    if (const bool named = is_client(key.source.address); named != is_client(key.destination.address))
+  bool sender_is_client(const PacketBuffer& packet, const FlowKey& key, Predecessor predecessor) {
+    if (const bool named = is_client(key.source.address); named != is_client(key.destination.address)) {
+      client_was_named_ = true;
       return named;
+    }
     if (predecessor.uses == 0 || packet.layout.has_tcp_flag(TcpHeader::syn)) return sender_opened(packet);
     return predecessor.client_is_lower == (key.source <= key.destination);
   }
@@ -198,6 +202,7 @@ class FlowTable::Implementation {
   std::deque<Flow> ended_;
   std::uint64_t seen_ = 0;
   std::uint64_t evicted_ = 0;
+  bool client_was_named_ = false;
   std::size_t opened_since_sweep_ = 0;
   std::size_t sweep_interval_ = fewest_flows_between_sweeps;
 };
@@ -214,6 +219,8 @@ void FlowTable::assign(PacketBuffer& packet, const FlowKey& key, FlowHash hash, 
 std::uint32_t FlowTable::probable_slot(FlowHash hash) const { return implementation_->probable_slot(hash); }
 void FlowTable::anticipate(std::span<const std::uint32_t> slots) const { implementation_->anticipate(slots); }
 
+bool FlowTable::client_networks_were_idle() const { return implementation_->client_networks_were_idle(); }
+void FlowTable::set_idle(Duration idle) { implementation_->set_idle(idle); }
 std::uint64_t FlowTable::flows_seen() const { return implementation_->seen(); }
 std::uint64_t FlowTable::flows_evicted() const { return implementation_->evicted(); }
 std::vector<const Flow*> FlowTable::flows() const { return implementation_->flows(); }

@@ -41,6 +41,9 @@ class FlowTable : Pinned {
   std::uint64_t flows_seen() const;
   // Flows that were ended early because of the limit.
   std::uint64_t flows_evicted() const;
+  // Whether the client networks were given, and told the ends of no flow apart.
+  bool client_networks_were_idle() const;
+  void set_idle(Duration idle);
   // The open flows and the ended ones that were kept, in order of their first packets.
   std::vector<const Flow*> flows() const;
 

@@ -48,7 +48,7 @@ TEST(TextFile, DecodesMarksEncodingsAndLineEnds) {
   using namespace std::string_literals;
   for (const std::string& bytes : {"\xef\xbb\xbf"
                                    "a\r\n\xc2\xb5"s,
-                                   "a\r\xc2\xb5"s,
+                                   "a\r\xc2\xb5"s, "a\n\xb5"s,
                                    "\xff\xfe"
                                    "a\0\r\0\n\0\xb5\0"s,
                                    "\xfe\xff\0a\0\n\0\xb5"s, "a\0\n\0\xb5\0"s}) {
@@ -99,7 +99,7 @@ TEST(Distribution, ReadsTablesAndSamples) {
     EXPECT_NEAR(static_cast<double>(tens), 25'000, 600);
     EXPECT_EQ(std::ranges::count(values, 30.0), 100'000 - tens);
   }
-  expect_follows("empirical(" + space.write("line", "0,0\n2,1\n") + ",s,linear)",
+  expect_follows("empirical(" + space.write("line", "delay (s),share\n0,0\n2,1\n") + ",linear)",
                  [](double x) { return x / 2000; });
 }
 

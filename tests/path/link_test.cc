@@ -116,10 +116,12 @@ TEST(Link, JitterSpreadsTheDelayAndKeepsTheOrder) {
 }
 
 TEST(Link, ReordersTheStatedShareAndNothingIsEarly) {
-  PathBench bench("delay = '5ms'\nreorder = '10%'");
-  bench.send_many(50'000, 1ms, udp());
-  EXPECT_NEAR(reordered_share(bench.numbers()), 0.1, 0.005);
-  EXPECT_EQ(std::ranges::min(bench.delays()), 5ms);
+  for (const std::string delay : {"delay = '5ms'", "delay = '7ms'\njitter = '2ms'"}) {
+    PathBench bench(delay + "\nreorder = '10%'");
+    bench.send_many(50'000, 1ms, udp());
+    EXPECT_NEAR(reordered_share(bench.numbers()), 0.1, 0.005);
+    EXPECT_GE(std::ranges::min(bench.delays()), 5ms);
+  }
 
   PathBench alone("reorder = '100%'\nreorder_hold = '7ms'");
   alone.send(0s, udp());
@@ -230,8 +232,8 @@ std::string any_orderly_path() {
                  "corrupt = '20%'", "flow_delay = 'uniform(0ms,9ms)'", "flow_loss = '10%'",
                  "flow_rate = 'uniform(100kbit/s,1Mbit/s)'",
                  "timeline = [{at = '9ms', state = 'down', flow_delay = 'none'}, {at = '15ms', state = 'up', "
-                 "delay = '0s'},"
-                 " {at = '30ms', rate = '3Mbit/s'}]"});
+                 "delay = '0s'}," +
+                     std::string(" {at = '30ms', rate = '3Mbit/s'}]")});
 }
 
 RC_GTEST_PROP(Path, CountsBalanceAtAnyMoment, (const Offers& offers, std::uint64_t seed)) {

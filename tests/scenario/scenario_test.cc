@@ -35,6 +35,8 @@ TEST(Scenario, RefusesSettingsThatWouldBeIgnoredOrContradict) {
   EXPECT_THAT(refused("drop = '0'"), HasSubstr("from 1"));
   EXPECT_THAT(refused("drop = '5-3'"), HasSubstr("backwards"));
   EXPECT_THAT(refused("queue = 100"), HasSubstr("100p"));
+  EXPECT_THAT(scenario_of("delay = '1s'\nup.delay = '2s'\ndown.delay = '3s'").warnings,
+              ElementsAre(HasSubstr("no effect")));
   EXPECT_THAT(scenario_of("queue = '9p'").warnings, ElementsAre(HasSubstr("no effect")));
   EXPECT_THAT(scenario_of("queue = '9p'\ntimeline = [{at = '1s', rate = '1mbit'}]").warnings, IsEmpty());
 }

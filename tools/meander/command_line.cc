@@ -38,9 +38,13 @@ class HelpFormatter : public CLI::Formatter {
   for (const CLI::App* command : app.get_subcommands({})) known.push_back(command->get_name());
   const std::string word = extra.substr(0, is_flag ? extra.find('=') : std::string::npos);
   const std::string_view kind = app.get_parent() == nullptr ? "unknown command" : "unexpected argument";
+  std::string advice = "see --help";
+  if (!is_flag && app.get_parent() != nullptr) advice = "a value with spaces needs quotes; " + advice;
+  if (!is_flag && app.get_name() == "replay") advice = "the output follows -o, and " + advice;
+  if (app.get_name() == "exec") advice = "the command follows --; " + advice;
   const auto meant = nearest(word, {known.begin(), known.end()});
   throw UsageError(fmt::format("{} {}; {}", is_flag ? "unknown flag" : kind, word,
-                               meant ? fmt::format("did you mean {}?", *meant) : "see --help"));
+                               meant ? fmt::format("did you mean {}?", *meant) : advice));
 }
 
 void refuse_extras(const CLI::App& app) {

@@ -37,7 +37,7 @@ void check_distinct(const std::vector<NamedFile>& inputs, const std::vector<Name
     for (const auto& [other, other_role] : taken) {
       if (!identity.empty() && identity == other) {
         throw UsageError(
-            fmt::format("{} {} is the same file as {}, and would overwrite it", role, *path, other_role));
+            fmt::format("{} {} is the same file as {}; give each its own", role, *path, other_role));
       }
     }
     taken.emplace_back(std::move(identity), role);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/error.h"
 #include "core/text/text_file.h"
@@ -15,7 +16,7 @@ namespace {
 class TableBuilder {
  public:
   TableBuilder(Quantity quantity, std::optional<std::string_view> unit, Sign sign)
-      : quantity_(quantity), sign_(sign) {
+      : quantity_(quantity), sign_(sign), unit_is_given_(unit.has_value()) {
     const double ns2_scale = quantity == Quantity::time || quantity == Quantity::rate ? 1e6 : 1;
     bare_scale_ = unit ? unit_scale(*unit, quantity).value_or(ns2_scale) : ns2_scale;
   }
@@ -24,7 +25,7 @@ class TableBuilder {
     const std::vector<std::string> fields = fields_of(line);
     if (fields.empty()) return;
     const bool is_heading = rows_.empty() && !split_number(fields[0]);
-    if (is_heading) return;
+    if (is_heading) return take_unit_from(line);
     if (columns_ == 0) columns_ = fields.size();
     if (fields.size() != columns_ || columns_ > 3) {
       throw UsageError(
@@ -54,6 +55,16 @@ class TableBuilder {
 
  private:
   static constexpr double rounding = 1e-3;
+
+  // As in "delay_us" or "delay (s)".
+  void take_unit_from(std::string_view heading) {
+    for (const std::string_view word : words_of(heading, " \t,;_()[]\"")) {
+      const auto scale = unit_scale(word, quantity_);
+      const bool may_be_a_plain_word =
+          lower_case(word) == "min" || lower_case(word) == "d" || lower_case(word) == "h";
+      if (scale && !may_be_a_plain_word && !std::exchange(unit_is_given_, true)) bare_scale_ = *scale;
+    }
+  }
 
   // A unit after a space belongs to the number before it.
   std::vector<std::string> fields_of(std::string_view line) const {
@@ -91,6 +102,7 @@ class TableBuilder {
 
   Quantity quantity_;
   Sign sign_;
+  bool unit_is_given_;
   double bare_scale_ = 1;
   std::size_t columns_ = 0;
   std::vector<CdfPoint> rows_;

@@ -21,7 +21,7 @@ struct Unit {
 
 constexpr std::array time_units{
     Unit{"ns nsec nsecs nanosecond nanoseconds", 1},
-    Unit{"us \u00b5s \u03bcs \xb5s usec usecs microsecond microseconds", 1e3},
+    Unit{"us \u00b5s \u03bcs usec usecs microsecond microseconds", 1e3},
     Unit{"ms msec msecs millisecond milliseconds", 1e6},
     Unit{"s sec secs second seconds", 1e9},
     Unit{"min mins minute minutes", 60e9},

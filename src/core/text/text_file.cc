@@ -26,6 +26,17 @@ std::string from_utf16(std::string_view bytes, bool big_endian) {
   return boost::locale::conv::utf_to_utf<char>(units);
 }
 
+// What is not UTF-8 is taken as Latin-1. That reads "µs" right, and other letters only matter in comments.
+std::string as_utf8(const std::string& bytes) {
+  try {
+    return boost::locale::conv::utf_to_utf<char>(bytes, boost::locale::conv::stop);
+  } catch (const boost::locale::conv::conversion_error&) {
+    std::u16string units;
+    for (const char byte : bytes) units.push_back(static_cast<unsigned char>(byte));
+    return boost::locale::conv::utf_to_utf<char>(units);
+  }
+}
+
 }  // namespace
 
 std::string decode_text(std::string bytes) {
@@ -34,6 +45,8 @@ std::string decode_text(std::string bytes) {
     bytes = from_utf16(bytes, false);
   } else if (bytes.starts_with("\xfe\xff") || (bytes.size() >= 2 && bytes[0] == 0 && bytes[1] != 0)) {
     bytes = from_utf16(bytes, true);
+  } else {
+    bytes = as_utf8(bytes);
   }
   std::string_view rest = bytes;
   constexpr std::string_view mark = "\xef\xbb\xbf";
