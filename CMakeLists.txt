@@ -24,6 +24,7 @@ find_package(ZLIB REQUIRED)
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(pcap REQUIRED IMPORTED_TARGET libpcap)
+pkg_check_modules(netlink REQUIRED IMPORTED_TARGET libnl-route-3.0)
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 
 # Fused multiply-add would make a seed's results differ between machines.
@@ -69,12 +70,13 @@ meander_layer(src/capture ON wire USES ZLIB::ZLIB PkgConfig::zstd)
 meander_layer(src/scenario ON path USES tomlplusplus::tomlplusplus)
 meander_layer(src/report ON scenario capture USES nlohmann_json::nlohmann_json)
 meander_layer(sim/replay ON path capture)
+meander_layer(emu ON replay report USES PkgConfig::netlink nlohmann_json::nlohmann_json Threads::Threads)
 target_compile_definitions(meander_capture PRIVATE ZLIB_CONST)
 
 file(GLOB command_sources CONFIGURE_DEPENDS tools/meander/*.cc)
 add_executable(meander ${command_sources})
 target_compile_definitions(meander PRIVATE MEANDER_VERSION="${PROJECT_VERSION}")
-target_link_libraries(meander PRIVATE meander_replay meander_report CLI11::CLI11 fmt::fmt Threads::Threads)
+target_link_libraries(meander PRIVATE meander_emu CLI11::CLI11 fmt::fmt Threads::Threads)
 install(TARGETS meander)
 install(DIRECTORY docs/ TYPE DOC)
 

@@ -30,6 +30,12 @@ std::string to_text(Rate rate) {
 
 std::string to_text(Probability probability) { return fmt::format("{:.6g}%", probability.fraction * 100); }
 
+std::string to_rough_text(Duration duration) {
+  std::int64_t step = 1;
+  while (duration.count() / step >= 1000) step *= 10;
+  return to_text(Duration{(duration.count() + step / 2) / step * step});
+}
+
 std::string count_of(std::uint64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }

@@ -77,6 +77,7 @@ Packet Link::corrupted(const PacketBuffer& packet) {
   if (target.empty()) return copy;
   const std::uint64_t bit = bit_dice_.stream_for(packet).below(target.size() * 8);
   target[bit / 8] ^= static_cast<std::uint8_t>(1U << bit % 8);
+  copy->corrupted = true;
   world_.ledger.note_corruption();
   return copy;
 }

@@ -24,6 +24,11 @@ void Path::apply(const PathChange& change) {
   configure();
 }
 
+void Path::replace_delaybox(DelayBoxSettings settings) {
+  settings_.delaybox = std::move(settings);
+  delaybox_.configure(settings_.whole_delaybox());
+}
+
 void Path::configure() {
   up_.configure(settings_.ways.up.link);
   down_.configure(settings_.ways.down.link);

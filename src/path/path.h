@@ -16,6 +16,7 @@ class Path final : public PacketSink {
   void receive(Packet packet) override;
   // Takes effect at once, and loses nothing that the path holds.
   void apply(const PathChange& change);
+  void replace_delaybox(DelayBoxSettings settings);
 
   // As they are now.
   const PathSettings& settings() const { return settings_; }

@@ -47,10 +47,9 @@ Json json_of(const Flow& flow) {
   Json json;
   json["name"] = "flow-" + std::to_string(flow.number);
   if (key.is_ip()) {
-    const bool ports = has_ports(key.protocol);
     json["protocol"] = name_of(key.protocol);
-    json["client"] = ports ? key.source.text() : key.source.address.text();
-    json["server"] = ports ? key.destination.text() : key.destination.address.text();
+    json["client"] = key.text_of(key.source);
+    json["server"] = key.text_of(key.destination);
   } else {
     json["protocol"] = "non-ip";
     json["interface"] = key.interface;
@@ -85,6 +84,13 @@ Json head_of(const Report& report) {
     const auto& [selection, hits] = report.rules[index];
     json["delaybox"]["rules"].push_back(
         {{"rule", index + 1}, {"selects", selection}, {"hits", hits.flows}, {"packets", hits.packets}});
+  }
+  if (const auto& realtime = report.realtime) {
+    json["realtime"] = {{"lateness_p50_s", to_seconds(realtime->lateness_p50)},
+                        {"lateness_p99_s", to_seconds(realtime->lateness_p99)},
+                        {"lateness_max_s", to_seconds(realtime->lateness_max)},
+                        {"host_drops", realtime->host_drops}};
+    if (realtime->capture_drops) json["realtime"]["capture_drops"] = *realtime->capture_drops;
   }
   if (report.flow_count > report.flows.size())
     json["flows_omitted"] = report.flow_count - report.flows.size();

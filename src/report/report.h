@@ -18,6 +18,17 @@ struct RuleResult {
   RuleHits hits;
 };
 
+struct RealtimeResult {
+  // From when a packet was due until it was handed to the kernel.
+  Duration lateness_p50{};
+  Duration lateness_p99{};
+  Duration lateness_max{};
+  // By the kernel, before the model saw them.
+  std::uint64_t host_drops = 0;
+  // Records that the capture lacks, because it could not be written as fast.
+  std::optional<std::uint64_t> capture_drops;
+};
+
 // It points at the flows of its world, which must not run on while it is in use.
 struct Report {
   std::uint64_t seed = 0;
@@ -27,6 +38,7 @@ struct Report {
   std::uint64_t flow_count = 0;
   std::vector<const Flow*> flows;
   std::vector<RuleResult> rules;
+  std::optional<RealtimeResult> realtime;
 };
 
 Report gather_report(const World& world, const Path& path);

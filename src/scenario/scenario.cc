@@ -64,6 +64,7 @@ Scenario read_scenario(const Setting& root) {
   if (path != nullptr) {
     TableReader path_table(*path);
     scenario.path = read_path(path_table, scenario.warnings);
+    if (const Setting* delaybox = path_table.take("delaybox")) scenario.delaybox_as_written = *delaybox;
   }
   return scenario;
 }

@@ -15,6 +15,8 @@ inline constexpr std::uint64_t scenario_version = 1;
 struct Scenario {
   std::uint64_t seed = 1;
   PathSettings path;
+  // For keys to be laid over while it runs.
+  Setting delaybox_as_written;
   Warnings warnings;
 
   // The traces and tables that it has read.

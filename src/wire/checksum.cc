@@ -1,7 +1,5 @@
 #include "wire/checksum.h"
 
-#include "wire/headers.h"
-
 namespace meander {
 namespace {
 
@@ -23,6 +21,15 @@ Checksum& Checksum::add(ByteView bytes) {
 }
 
 std::uint16_t Checksum::sum() const { return fold(sum_); }
+
+Checksum pseudo_header(ByteView packet, Protocol protocol, std::size_t transport_size) {
+  const ByteView addresses = packet[0] >> 4 == 4 ? packet.subspan(Ipv4Header::source_offset, 8)
+                                                 : packet.subspan(Ipv6Header::source_offset, 32);
+  return Checksum{}
+      .add(addresses)
+      .add(static_cast<std::uint8_t>(protocol))
+      .add(static_cast<std::uint32_t>(transport_size));
+}
 
 void fill_ipv4_checksum(ByteSpan packet) {
   store<std::uint16_t>(packet, Ipv4Header::checksum_offset, 0);

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "wire/bytes.h"
+#include "wire/headers.h"
 
 namespace meander {
 
@@ -26,6 +26,9 @@ class Checksum {
  private:
   std::uint64_t sum_ = 0;
 };
+
+// The sum of the pseudo-header (RFC 9293, 3.1) of the IPv4 or IPv6 packet `packet`.
+Checksum pseudo_header(ByteView packet, Protocol protocol, std::size_t transport_size);
 
 // Computes the checksum of the IPv4 header that `packet` starts with, and stores it.
 void fill_ipv4_checksum(ByteSpan packet);

@@ -21,6 +21,9 @@ struct FlowKey {
   static FlowKey of(const PacketBuffer& packet);
 
   bool is_ip() const { return source.address.version() != IpVersion::none; }
+  std::string text_of(const Endpoint& end) const {
+    return has_ports(protocol) ? end.text() : end.address.text();
+  }
   FlowKey reversed() const { return {destination, source, protocol, interface}; }
 
   friend bool operator==(const FlowKey&, const FlowKey&) = default;

@@ -11,11 +11,11 @@
 
 namespace meander {
 
-enum class DropReason : std::uint8_t { loss, flow_loss, listed, queue, link_down };
+enum class DropReason : std::uint8_t { loss, flow_loss, listed, queue, link_down, memory, port };
 
 // The report's names for the reasons, in their order.
 inline constexpr auto drop_reason_names =
-    std::to_array<std::string_view>({"loss", "flow_loss", "listed", "queue", "link_down"});
+    std::to_array<std::string_view>({"loss", "flow_loss", "listed", "queue", "link_down", "memory", "port"});
 
 struct PacketTotals {
   std::uint64_t in = 0;

@@ -33,6 +33,7 @@ struct PacketInfo {
   std::uint32_t interface = 0;
   LinkType link_type = LinkType::raw_ip;
   Direction direction = Direction::up;
+  bool corrupted = false;
   PendingChecksum pending_checksum;
 
   Flow* flow = nullptr;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <map>
 
 #include "core/serializer.h"
 #include "support/expect.h"
@@ -27,7 +28,7 @@ struct Probe {
   Timer timer;
 };
 
-// Each step arms one of the timers, or cancels it. The expected order comes from a stable sort.
+// Each step arms one of the timers, or cancels it. A multimap keeps equal keys in order.
 RC_GTEST_PROP(Scheduler, RunsByTimeThenByOrderOfArming,
               (const std::vector<std::pair<std::uint8_t, std::uint8_t>>& steps)) {
   Scheduler scheduler;
@@ -48,9 +49,9 @@ RC_GTEST_PROP(Scheduler, RunsByTimeThenByOrderOfArming,
     }
   }
   scheduler.run_until_idle();
-  std::ranges::stable_sort(armed, {}, &std::pair<std::int64_t, int>::first);
+  const std::multimap<std::int64_t, int> by_time(armed.begin(), armed.end());
   std::vector<int> expected(armed.size());
-  std::ranges::transform(armed, expected.begin(), &std::pair<std::int64_t, int>::second);
+  std::ranges::transform(by_time, expected.begin(), [](const auto& entry) { return entry.second; });
   RC_ASSERT(log == expected);
 }
 

@@ -1,2 +1,4 @@
 add_executable(make_benchmark_capture make_capture.cc)
 target_link_libraries(make_benchmark_capture PRIVATE meander_capture)
+
+add_executable(tun_relay tun_relay.cc)

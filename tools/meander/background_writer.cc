@@ -2,20 +2,25 @@
 
 #include <utility>
 
+#include "core/format.h"
 #include "core/prefetch.h"
 
 namespace meander {
 namespace {
 
 constexpr std::size_t batch_bytes = std::size_t{512} * 1024;
-constexpr std::size_t most_batches_waiting = 4;
 constexpr std::size_t packets_between_choices = 16384;
 constexpr std::size_t large_packet = 500;
 
 }  // namespace
 
-BackgroundWriter::BackgroundWriter(std::unique_ptr<CaptureWriter> writer, PacketPool& pool, Use use)
-    : writer_(std::move(writer)), pool_(pool), use_(use), thread_(&BackgroundWriter::work, this) {}
+BackgroundWriter::BackgroundWriter(std::unique_ptr<CaptureWriter> writer, PacketPool& pool, Use use,
+                                   Bytes backlog_limit)
+    : writer_(std::move(writer)),
+      pool_(pool),
+      use_(use),
+      backlog_limit_(static_cast<std::size_t>(backlog_limit.count)),
+      thread_(&BackgroundWriter::work, this) {}
 
 BackgroundWriter::~BackgroundWriter() {
   {
@@ -38,6 +43,10 @@ void BackgroundWriter::write(const PacketBuffer& packet, std::uint32_t interface
 }
 
 void BackgroundWriter::write_last_use(Packet packet, std::uint32_t interface, Timestamp time) {
+  if (use_ == Use::live && (failed_ || backlog_ + filling_.bytes >= backlog_limit_)) {
+    ++left_out_;
+    return;
+  }
   recent_bytes_ += packet->captured_length();
   if (in_background_) {
     filling_.bytes += sizeof(PacketBuffer) + packet->captured_length();
@@ -74,18 +83,40 @@ void BackgroundWriter::wait_until_written() {
   if (failure_) std::rethrow_exception(failure_);
 }
 
+Warnings BackgroundWriter::warnings() const {
+  Warnings warnings = writer_->warnings();
+  if (left_out_ > 0)
+    warnings.push_back("the capture lacks " + count_of(left_out_, "record") +
+                       " that could not be written in time");
+  return warnings;
+}
+
+std::optional<std::string> BackgroundWriter::take_news_of_failure() {
+  if (!failed_ || std::exchange(told_of_failure_, true)) return std::nullopt;
+  try {
+    std::rethrow_exception(failure_);
+  } catch (const std::exception& error) {
+    return error.what();
+  }
+}
+
 void BackgroundWriter::submit() {
+  std::vector<Batch> written;
   {
     std::unique_lock lock(mutex_);
-    changed_.wait(lock, [this] { return waiting_.size() < most_batches_waiting || failure_; });
-    if (failure_) std::rethrow_exception(failure_);
-    waiting_.push_back(std::exchange(filling_, {}));
-    if (!written_.empty()) {
-      filling_.records = std::move(written_.back().records);
-      written_.pop_back();
+    if (use_ != Use::live) {
+      changed_.wait(lock, [this] { return backlog_ < backlog_limit_ || failure_; });
+      if (failure_) std::rethrow_exception(failure_);
     }
+    backlog_ += filling_.bytes;
+    Batch batch = std::exchange(filling_, {});
+    const bool adds_nothing =
+        batch.records.empty() && batch.metadata.empty() && !waiting_.empty() && waiting_.back().then_flush;
+    if (!failure_ && !adds_nothing) waiting_.push_back(std::move(batch));
+    written.swap(written_);
   }
   changed_.notify_all();
+  if (!written.empty()) filling_.records = std::move(written.back().records);
   filling_.records.clear();
 }
 
@@ -104,6 +135,8 @@ void BackgroundWriter::work() {
     }
     lock.lock();
     failure_ = failure;
+    failed_ = failure != nullptr;
+    backlog_ -= batch.bytes;
     written_.push_back(std::move(batch));
     waiting_.pop_front();
     changed_.notify_all();

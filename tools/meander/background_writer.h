@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <condition_variable>
 #include <deque>
 #include <exception>
@@ -20,9 +21,12 @@ class BackgroundWriter final : public CaptureWriter {
     always,
     // Moving a small packet to another core costs more than writing it does.
     for_large_packets,
+    // The caller never waits and never fails: what does not fit the backlog is left out, and counted.
+    live,
   };
 
-  BackgroundWriter(std::unique_ptr<CaptureWriter> writer, PacketPool& pool, Use use);
+  BackgroundWriter(std::unique_ptr<CaptureWriter> writer, PacketPool& pool, Use use,
+                   Bytes backlog_limit = Bytes{2'000'000});
   ~BackgroundWriter() override;
 
   void add(const Metadata& metadata) override;
@@ -30,7 +34,11 @@ class BackgroundWriter final : public CaptureWriter {
   void write_last_use(Packet packet, std::uint32_t interface, Timestamp time) override;
   void flush() override;
   void finish() override;
-  Warnings warnings() const override { return writer_->warnings(); }
+  Warnings warnings() const override;
+
+  std::uint64_t packets_left_out() const { return left_out_; }
+  // Why writing has stopped, the first time that it is asked after it has.
+  std::optional<std::string> take_news_of_failure();
 
  private:
   struct Record {
@@ -55,6 +63,9 @@ class BackgroundWriter final : public CaptureWriter {
   std::unique_ptr<CaptureWriter> writer_;
   PacketPool& pool_;
   Use use_;
+  std::size_t backlog_limit_;
+  std::uint64_t left_out_ = 0;
+  bool told_of_failure_ = false;
   bool in_background_ = true;
   std::size_t recent_packets_ = 0;
   std::size_t recent_bytes_ = 0;
@@ -64,6 +75,8 @@ class BackgroundWriter final : public CaptureWriter {
   std::condition_variable changed_;
   std::deque<Batch> waiting_;
   std::vector<Batch> written_;
+  std::atomic<std::size_t> backlog_ = 0;
+  std::atomic<bool> failed_ = false;
   bool stopping_ = false;
   std::exception_ptr failure_;
   std::thread thread_;

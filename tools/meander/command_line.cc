@@ -91,6 +91,14 @@ int dispatch(const std::vector<std::unique_ptr<Subcommand>>& subcommands, int ar
     subcommand->declare(
         Command(*app.add_subcommand(description.name, introduction(description))->group("Commands")));
   }
+  const std::vector<std::string> words(argv, argv + argc);
+  const auto dashes = std::ranges::find(words, "--");
+  for (const auto& subcommand : subcommands) {
+    std::vector<std::string>* rest = subcommand->words_after_dashes();
+    if (rest == nullptr || dashes == words.end() || words[1] != subcommand->description().name) continue;
+    rest->assign(dashes + 1, words.end());
+    argc = static_cast<int>(dashes - words.begin());
+  }
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {

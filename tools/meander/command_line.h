@@ -58,6 +58,8 @@ class Subcommand {
 
   virtual Description description() const = 0;
   virtual void declare(Command command) = 0;
+  // Where the words after "--" go, for a subcommand that takes them as they are.
+  virtual std::vector<std::string>* words_after_dashes() { return nullptr; }
   // Returns the exit status, or throws a UsageError or RunError.
   virtual int run() = 0;
 };

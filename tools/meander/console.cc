@@ -1,6 +1,7 @@
 #include "console.h"
 
 #include <fmt/core.h>
+#include <poll.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -39,6 +40,9 @@ void StatusLine::show(const std::string& text) {
   const pid_t foreground = on_terminal_ ? ::tcgetpgrp(STDERR_FILENO) : 0;
   const bool in_background = foreground > 0 && foreground != ::getpgrp();
   if (!on_terminal_ || in_background) return;
+  // A terminal that is paused must not pause the run.
+  pollfd room{STDERR_FILENO, POLLOUT, 0};
+  if (::poll(&room, 1, 0) <= 0) return;
   winsize window{};
   const bool knows_width = ::ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0;
   say("\r", std::string_view(text).substr(0, knows_width ? window.ws_col - 1U : 79U), erase_to_line_end);

@@ -8,12 +8,15 @@
 
 int main(int argc, char** argv) {
   using namespace meander;
-  // A closed pipe or a file size limit is then an error with a message, like any other failed write.
-  static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
-  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
+  // A closed pipe or a file size limit is then an error with a message, like any other failed write. Unlike
+  // ignoring a signal, handling it is not passed on to the commands that exec runs.
+  for (const int number : {SIGPIPE, SIGXFSZ}) {
+    if (std::signal(number, [](int) {}) == SIG_IGN) static_cast<void>(std::signal(number, SIG_IGN));
+  }
   try {
     std::vector<std::unique_ptr<Subcommand>> subcommands;
-    for (const auto make : {make_replay_command, make_check_command, make_profiles_command})
+    for (const auto make : {make_replay_command, make_exec_command, make_live_command, make_ctl_command,
+                            make_check_command, make_profiles_command})
       subcommands.push_back(make());
     return dispatch(subcommands, argc, argv);
   } catch (const UsageError& error) {

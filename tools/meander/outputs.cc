@@ -1,10 +1,10 @@
 #include "outputs.h"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "background_writer.h"
 #include "console.h"
 #include "report/json_report.h"
 
@@ -23,7 +23,10 @@ std::string identity_of(const std::string& path, int standard_stream) {
   return standard ? fmt::format("stream {}", standard_stream) : "";
 }
 
-}  // namespace
+bool is_pipe(const OutputFile& file) {
+  struct stat status{};
+  return ::fstat(file.descriptor(), &status) == 0 && (S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode));
+}
 
 void check_distinct(const std::vector<NamedFile>& inputs, const std::vector<NamedFile>& outputs) {
   std::vector<std::pair<std::string, std::string>> taken;
@@ -44,40 +47,99 @@ void check_distinct(const std::vector<NamedFile>& inputs, const std::vector<Name
   }
 }
 
-CaptureFormat capture_format_for(const std::string& flag, const std::string& path) {
+void check_capture_name(const std::string& flag, const std::string& path) {
   if (path == "-" && ::isatty(STDOUT_FILENO) != 0) {
     throw UsageError(flag +
                      " -: standard output is a terminal; pipe the capture into a program or name a file");
   }
   try {
-    return CaptureFormat::for_name(path);
+    CaptureFormat::for_name(path);
   } catch (const UsageError& error) {
     throw UsageError(fmt::format("{}: {}", flag, error.what()));
   }
 }
 
-CaptureWriter& Outputs::open_capture(const std::string& path, CaptureFormat format, PacketPool& pool) {
-  Capture& capture = captures_.emplace_back();
-  capture.compressor = compress_into(open_file(path), format.compression);
-  capture.writer = CaptureWriter::open(*capture.compressor, format.container, path);
-  const auto use = format.compression == Compression::none ? BackgroundWriter::Use::for_large_packets
-                                                           : BackgroundWriter::Use::always;
-  capture.writer = std::make_unique<BackgroundWriter>(std::move(capture.writer), pool, use);
-  return *capture.writer;
+}  // namespace
+
+void ResultFlags::declare(Command command) {
+  command.add({"--report", "FILE", "Writes the JSON report"}, report);
+  command.add({"--capture", "FILE", "Writes what both ends of the path see, as pcapng"}, capture);
+}
+
+void ResultFlags::check(const std::vector<NamedFile>& inputs,
+                        const std::optional<std::string>& output) const {
+  check_distinct(inputs, {{"-o", output}, {"--capture", capture}, {"--report", report}});
+  if (output) check_capture_name("-o", *output);
+  if (capture) check_capture_name("--capture", *capture);
+}
+
+void ResultFlags::wait_for_readers() {
+  for (const auto& path : {capture, report}) {
+    std::error_code ignored;
+    if (path && std::filesystem::is_fifo(*path, ignored))
+      pipes_.emplace_back(::open(path->c_str(), O_WRONLY | O_CLOEXEC));
+  }
+}
+
+BackgroundWriter& Outputs::open(const std::string& path, PacketPool& pool,
+                                std::optional<Bytes> live_backlog_limit) {
+  using Use = BackgroundWriter::Use;
+  const CaptureFormat format = CaptureFormat::for_name(path);
+  Capture& capture = captures_.emplace_back(path);
+  capture.is_live = live_backlog_limit.has_value();
+  ByteSink* sink = &capture.file;
+  if (capture.is_live && is_pipe(capture.file)) sink = &capture.stream.emplace(capture.file);
+  capture.compressor = compress_into(*sink, format.compression);
+  auto writer = CaptureWriter::open(*capture.compressor, format.container, path);
+  if (live_backlog_limit)
+    return capture.writer.emplace(std::move(writer), pool, Use::live, *live_backlog_limit);
+  return capture.writer.emplace(
+      std::move(writer), pool,
+      format.compression == Compression::none ? Use::for_large_packets : Use::always);
+}
+
+CaptureWriter& Outputs::open_capture(const std::string& path, PacketPool& pool) {
+  return open(path, pool, std::nullopt);
+}
+
+BackgroundWriter& Outputs::open_live_capture(const std::string& path, PacketPool& pool, Bytes backlog_limit) {
+  return open(path, pool, backlog_limit);
 }
 
 void Outputs::open_report(const std::optional<std::string>& path) {
-  if (path) report_ = &open_file(*path);
+  if (path) report_.emplace(*path);
+}
+
+void Outputs::lose_patience() {
+  for (Capture& capture : captures_) {
+    if (capture.stream) capture.stream->lose_patience(std::chrono::seconds{2});
+  }
 }
 
 void Outputs::commit(const Report& report) {
-  if (report_ != nullptr) write_json(report, *report_);
-  for (const auto& capture : captures_) {
-    capture.writer->finish();
+  lose_patience();
+  if (report_) write_json(report, *report_);
+  std::vector<OutputFile*> complete;
+  std::optional<std::string> failure;
+  for (Capture& capture : captures_) {
+    try {
+      capture.writer->finish();
+      complete.push_back(&capture.file);
+    } catch (const RunError& error) {
+      if (!capture.is_live) throw;
+      // Closing Wireshark is no failure of the run; a full disk is.
+      const bool reader_left = capture.stream.has_value();
+      if (!reader_left) failure = error.what();
+      if (reader_left && capture.writer->take_news_of_failure()) print_warning(error.what());
+    }
     print_warnings(capture.writer->warnings());
   }
-  if (report_ != nullptr) report_->finish();
-  for (OutputFile& file : files_) file.commit();
+  if (report_) {
+    report_->finish();
+    complete.push_back(&*report_);
+  }
+  for (OutputFile* file : complete) file->commit();
+  if (failure) throw RunError(*failure);
 }
 
 }  // namespace meander

@@ -3,10 +3,11 @@
 
 #include <deque>
 
-#include "capture/capture_writer.h"
+#include "background_writer.h"
 #include "capture/output_file.h"
 #include "command_line.h"
 #include "report/report.h"
+#include "stream_sink.h"
 
 namespace meander {
 
@@ -16,16 +17,32 @@ struct NamedFile {
   std::optional<std::string> path;
 };
 
-// Throws a UsageError if an output is one of the inputs or another output, under any name.
-void check_distinct(const std::vector<NamedFile>& inputs, const std::vector<NamedFile>& outputs);
-
-// Throws a UsageError that names `flag` if `path` is no fit place for a capture.
-CaptureFormat capture_format_for(const std::string& flag, const std::string& path);
-
-class Outputs {
+// --report and --capture, which every run takes.
+class ResultFlags {
  public:
-  OutputFile& open_file(const std::string& path) { return files_.emplace_back(path); }
-  CaptureWriter& open_capture(const std::string& path, CaptureFormat format, PacketPool& pool);
+  void declare(Command command);
+  // Throws a UsageError if they, or `output`, cannot be written as named, or are one of `inputs` or each
+  // other.
+  void check(const std::vector<NamedFile>& inputs, const std::optional<std::string>& output = {}) const;
+  bool use_standard_output() const { return report == "-" || capture == "-"; }
+  // Opening a named pipe waits for its reader. This does so now, while a signal can still end the wait.
+  void wait_for_readers();
+
+  std::optional<std::string> report;
+  std::optional<std::string> capture;
+
+ private:
+  std::vector<Descriptor> pipes_;
+};
+
+// The pool must outlive it.
+class Outputs : Pinned {
+ public:
+  ~Outputs() { lose_patience(); }
+
+  CaptureWriter& open_capture(const std::string& path, PacketPool& pool);
+  // One that never holds up the traffic, and whose failure does not cost the report.
+  BackgroundWriter& open_live_capture(const std::string& path, PacketPool& pool, Bytes backlog_limit);
   // Opened before the run, so that a wrong name does not waste it.
   void open_report(const std::optional<std::string>& path);
 
@@ -34,13 +51,20 @@ class Outputs {
 
  private:
   struct Capture {
+    explicit Capture(const std::string& path) : file(path) {}
+
+    OutputFile file;
+    bool is_live = false;
+    std::optional<StreamSink> stream;
     std::unique_ptr<ByteSink> compressor;
-    std::unique_ptr<CaptureWriter> writer;
+    std::optional<BackgroundWriter> writer;
   };
 
-  std::deque<OutputFile> files_;
+  BackgroundWriter& open(const std::string& path, PacketPool& pool, std::optional<Bytes> live_backlog_limit);
+  void lose_patience();
+
   std::deque<Capture> captures_;
-  OutputFile* report_ = nullptr;
+  std::optional<OutputFile> report_;
 };
 
 }  // namespace meander

@@ -4,12 +4,13 @@
 #include "commands.h"
 #include "console.h"
 #include "core/format.h"
+#include "core/text/quantity.h"
 #include "core/text/words.h"
-#include "outputs.h"
+#include "emu/paced_replay.h"
+#include "realtime_run.h"
 #include "replay/replay.h"
 #include "report/summary.h"
 #include "scenario/delaybox_reader.h"
-#include "scenario/describe.h"
 #include "scenario_flags.h"
 
 namespace meander {
@@ -22,7 +23,8 @@ class ReplayCommand final : public Subcommand {
             "Send a capture through a modelled path",
             {"meander replay in.pcap -o out.pcapng --delay 40ms --loss 1% --rate 10Mbit/s",
              "meander replay in.pcap.gz -o out.pcapng -s lab.toml --report report.json",
-             "meander replay in.pcap -o - --profile lte | wireshark -k -i -"}};
+             "meander replay in.pcap -o - --profile lte | wireshark -k -i -",
+             "meander replay in.pcap --to tap:lab --speed 2 --loop 10"}};
   }
 
   void declare(Command command) override {
@@ -34,8 +36,12 @@ class ReplayCommand final : public Subcommand {
                 sniffer_);
     command.add({"--timing", "MODE", "recorded: each packet enters at its recorded time"}, timing_);
     command.add({"--client", "CIDR", "Addresses that are on the client's side"}, clients_);
-    command.add({"--report", "FILE", "Writes the JSON report"}, report_);
-    command.add({"--capture", "FILE", "Writes what both ends of the path see"}, capture_);
+    results_.declare(command);
+    const std::string onto_port = "In real time, onto a port";
+    command.add({"--to", "PORT", "In place of -o: tun:NAME, tap:NAME or pcap:INTERFACE", onto_port}, port_);
+    command.add({"--speed", "FACTOR", "Of the recorded pace: 2 is twice as fast", onto_port}, speed_);
+    command.add({"--loop", "N|forever", "How many times the capture is sent", onto_port}, rounds_);
+    realtime_flags_.declare(command, onto_port);
     scenario_flags_.declare(command);
   }
 
@@ -46,27 +52,37 @@ class ReplayCommand final : public Subcommand {
       flag_value("--timing", *timing_).parse([](std::string_view text) {
         return choose(text, {"recorded"});
       });
-    ReplayOptions options{.sniffer = sniffer()};
-    World world(scenario.seed, flow_settings(scenario));
-    if (!output_ && !report_ && !capture_)
-      throw UsageError("replay needs somewhere to write: give -o FILE or --report FILE");
+    if (sniffer_ && !output_) throw UsageError("--at says where -o is recorded, so it needs -o");
     std::vector<NamedFile> inputs = scenario_flags_.inputs(scenario);
     inputs.push_back({"the input", input_});
-    check_distinct(inputs, {{"-o", output_}, {"--capture", capture_}, {"--report", report_}});
-    const auto output_format = output_ ? capture_format_for("-o", *output_) : CaptureFormat{};
-    const auto capture_format = capture_ ? capture_format_for("--capture", *capture_) : CaptureFormat{};
-    print_note(describe(scenario.path));
-    print_warnings(scenario.warnings);
+    results_.check(inputs, output_);
+    return port_ ? run_onto_port(scenario) : run_to_files(scenario);
+  }
+
+ private:
+  int run_to_files(const Scenario& scenario) const {
+    if (const auto flag = speed_ ? "--speed" : rounds_ ? "--loop" : realtime_flags_.any_given()) {
+      throw UsageError(*flag + " is for a replay in real time, so it needs --to");
+    }
+    if (!output_ && !results_.report && !results_.capture) {
+      throw UsageError("replay needs somewhere to write: give -o FILE, --report FILE or --to PORT");
+    }
+    ReplayOptions options{.sniffer = sniffer()};
+    World world(scenario.seed,
+                {.idle = scenario.path.delaybox.idle,
+                 .client_networks = client_networks(),
+                 .ended_flows_kept = results_.report ? std::numeric_limits<std::size_t>::max() : 0});
+    announce(scenario);
 
     auto opened = std::make_unique<InputFile>(*input_);
     const InputFile& file = *opened;
     const auto reader = CaptureReader::open(std::move(opened), std::string(file.name()));
     Outputs outputs;
     std::optional<SideCapture> both_sides;
-    if (output_) options.output = &outputs.open_capture(*output_, output_format, world.pool);
-    if (capture_)
-      options.both_sides = &both_sides.emplace(outputs.open_capture(*capture_, capture_format, world.pool));
-    outputs.open_report(report_);
+    if (output_) options.output = &outputs.open_capture(*output_, world.pool);
+    if (results_.capture)
+      options.both_sides = &both_sides.emplace(outputs.open_capture(*results_.capture, world.pool));
+    outputs.open_report(results_.report);
 
     auto progress = std::make_unique<ProgressBar>();
     options.on_progress = [&] {
@@ -85,25 +101,54 @@ class ReplayCommand final : public Subcommand {
     return exit_status::done;
   }
 
- private:
+  int run_onto_port(const Scenario& scenario) {
+    if (output_) throw UsageError("-o and --to cannot be combined; --capture records what is sent");
+    const PortName name = flag_value("--to", *port_).parse(PortName::parse);
+    const Pace chosen_pace = pace();
+    RealtimeOptions options = realtime_flags_.load();
+    options.client_networks = client_networks();
+    announce(scenario);
+
+    const auto open = [this] { return CaptureReader::open(std::make_unique<InputFile>(*input_), *input_); };
+    auto reader = open();
+    results_.wait_for_readers();
+    Signals signals({SIGINT, SIGTERM, SIGHUP});
+    const auto port = open_port(name);
+    RealtimeRun run(scenario, options, results_, {port.get(), port.get()});
+    const PacedReplay replay(run.world(), run.loop(), run.emulator(), chosen_pace, std::move(reader), open);
+    run.run_until_signal(signals);
+    for (const std::string& warning : replay.warnings()) run.warn(warning);
+    return run.finish();
+  }
+
+  Pace pace() const {
+    Pace result;
+    if (speed_) result.speed = flag_value("--speed", *speed_).parse(parse_number);
+    if (result.speed <= 0) throw UsageError("--speed: it must be above 0");
+    if (rounds_)
+      result.rounds = *rounds_ == "forever"
+                          ? std::nullopt
+                          : std::optional(flag_value("--loop", *rounds_).parse(parse_count));
+    if (result.rounds == 0) throw UsageError("--loop: it must be at least 1, or forever");
+    if (result.rounds != 1 && OutputFile::is_stream(*input_))
+      throw UsageError("--loop needs a file; a pipe cannot be read again");
+    return result;
+  }
+
+  std::vector<Prefix> client_networks() const {
+    std::vector<Prefix> networks;
+    for (const std::string& list : clients_) {
+      for (const std::string_view network : split(list, ","))
+        networks.push_back(flag_value("--client", network).parse(parse_prefix));
+    }
+    return networks;
+  }
+
   Sniffer sniffer() const {
     if (!sniffer_) return Sniffer::arrival;
-    if (!output_) throw UsageError("--at says where -o is recorded, so it needs -o");
     return flag_value("--at", *sniffer_).parse([](std::string_view text) {
       return static_cast<Sniffer>(choose(text, {"arrival", "client", "server"}));
     });
-  }
-
-  FlowTableSettings flow_settings(const Scenario& scenario) const {
-    FlowTableSettings settings;
-    settings.idle = scenario.path.delaybox.idle;
-    if (report_) settings.ended_flows_kept = std::numeric_limits<std::size_t>::max();
-    for (const std::string& list : clients_) {
-      for (const std::string_view network : split(list, ",")) {
-        settings.client_networks.push_back(flag_value("--client", network).parse(parse_prefix));
-      }
-    }
-    return settings;
   }
 
   std::optional<std::string> input_;
@@ -111,8 +156,11 @@ class ReplayCommand final : public Subcommand {
   std::optional<std::string> sniffer_;
   std::optional<std::string> timing_;
   std::vector<std::string> clients_;
-  std::optional<std::string> report_;
-  std::optional<std::string> capture_;
+  std::optional<std::string> port_;
+  std::optional<std::string> speed_;
+  std::optional<std::string> rounds_;
+  ResultFlags results_;
+  RealtimeFlags realtime_flags_;
   ScenarioFlags scenario_flags_;
 };
 

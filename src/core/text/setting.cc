@@ -61,8 +61,8 @@ std::vector<const Setting*> Setting::items() const {
   return members;
 }
 
-void Setting::assign(std::string_view dotted_key, std::string_view value_text,
-                     const std::string& value_origin) {
+Setting& Setting::assign(std::string_view dotted_key, std::string_view value_text,
+                         const std::string& value_origin) {
   Setting* target = this;
   for (const std::string_view part : words_of(dotted_key, ".[]"))
     target = &child_to_assign(*target, part, value_origin);
@@ -71,16 +71,23 @@ void Setting::assign(std::string_view dotted_key, std::string_view value_text,
     throw UsageError(
         fmt::format("{}: {} is a table; set one of the keys under it", value_origin, in_quotes(dotted_key)));
   }
-  *target = {
-      .kind = Kind::value, .key = target->key, .origin = value_origin, .text = std::string(value_text)};
+  return *target = {.kind = Kind::value,
+                    .key = target->key,
+                    .origin = value_origin,
+                    .text = std::string(value_text)};
 }
 
 void Setting::assign(std::string_view assignment, std::string_view flag) {
+  const auto [dotted_key, value_text] = split_assignment(assignment, flag);
+  assign(dotted_key, value_text, fmt::format("{} {}", flag, dotted_key));
+}
+
+std::pair<std::string_view, std::string_view> split_assignment(std::string_view assignment,
+                                                               std::string_view flag) {
   const std::size_t equals = assignment.find('=');
   if (equals == std::string_view::npos)
     throw UsageError(fmt::format("{}: {} is not KEY=VALUE", flag, in_quotes(assignment)));
-  const std::string_view dotted_key = trim(assignment.substr(0, equals));
-  assign(dotted_key, unquoted(trim(assignment.substr(equals + 1))), fmt::format("{} {}", flag, dotted_key));
+  return {trim(assignment.substr(0, equals)), unquoted(trim(assignment.substr(equals + 1)))};
 }
 
 TableReader::TableReader(const Setting& table) : table_(table) {

@@ -44,10 +44,14 @@ struct Setting {
   std::vector<const Setting*> items() const;
 
   // Sets `dotted_key`, making tables on the way. A number in it picks a member of a list, from 1.
-  void assign(std::string_view dotted_key, std::string_view value_text, const std::string& value_origin);
+  Setting& assign(std::string_view dotted_key, std::string_view value_text, const std::string& value_origin);
   // Does the same for "KEY=VALUE", as given to `flag`.
   void assign(std::string_view assignment, std::string_view flag);
 };
+
+// The two halves of "KEY=VALUE", as given to `flag`.
+std::pair<std::string_view, std::string_view> split_assignment(std::string_view assignment,
+                                                               std::string_view flag);
 
 inline Setting flag_value(std::string flag, std::string_view text) {
   return {.kind = Setting::Kind::value, .origin = std::move(flag), .text = std::string(text)};

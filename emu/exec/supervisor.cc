@@ -1,0 +1,121 @@
+#include "emu/exec/supervisor.h"
+
+#include <fmt/core.h>
+#include <poll.h>
+#include <sys/wait.h>
+
+#include "core/format.h"
+#include "emu/exec/sandbox.h"
+
+namespace meander {
+
+using namespace std::chrono_literals;
+
+Supervisor::Supervisor(Parts parts)
+    : parts_(std::move(parts)),
+      signal_watch_(parts_.loop, parts_.signals.descriptor(), [this] { return pass_on_signal(); }),
+      client_watch_(parts_.loop, parts_.client.descriptor(), [this] { return follow_client(); }),
+      linger_check_(parts_.loop, [this] { linger(); }) {
+  if (parts_.server != nullptr)
+    server_watch_.emplace(parts_.loop, parts_.server->descriptor(), [this] { return follow_server(); });
+  if (parts_.job == ProcessSettings::Job::own) terminal_.emplace(parts_.client.init());
+  parts_.client.start();
+}
+
+bool Supervisor::pass_on_signal() {
+  const auto signal = parts_.signals.take();
+  if (!signal) return false;
+  signalled_ = signalled_ || (signal->number != SIGUSR1 && signal->number != SIGUSR2);
+  // A hang-up may go to the session's leader alone.
+  const bool has_it_already =
+      signal->from_terminal && signal->number != SIGHUP && parts_.job == ProcessSettings::Job::shared;
+  if (status_) {
+    parts_.loop.stop();
+  } else if (!has_it_already) {
+    parts_.client.send_signal(signal->number);
+  }
+  return true;
+}
+
+bool Supervisor::follow_client() {
+  const auto status = parts_.client.take_status();
+  if (!status) return false;
+  if (WIFSTOPPED(*status)) {
+    if (terminal_) terminal_->stop_with_borrower();
+    return true;
+  }
+  status_ = status;
+  client_watch_.cancel();
+  // Ending processes and reading the kernel's tables hold the loop up, which is no fault of the timing.
+  parts_.emulator.stop_measuring_lateness();
+  parts_.client.end(Duration::zero());
+  const bool killed = WIFSIGNALED(*status);
+  owes_interrupt_ = terminal_ && killed && WTERMSIG(*status) == SIGINT && !signalled_;
+  if (terminal_ && killed) terminal_->restore_modes();
+  terminal_.reset();
+  if (killed || signalled_) {
+    parts_.loop.stop();
+  } else {
+    linger_check_.set(2ms);
+  }
+  return false;
+}
+
+bool Supervisor::follow_server() {
+  const auto status = parts_.server->take_status();
+  if (!status || WIFSTOPPED(*status)) return status.has_value();
+  server_watch_->cancel();
+  if (const int code = exit_code_of(*status); code != 0 && !status_) {
+    parts_.warn(fmt::format("the --server command has ended with status {}", code));
+  }
+  return false;
+}
+
+// A program may end as soon as the kernel has taken its last bytes. On a real network they would still
+// arrive.
+void Supervisor::linger() {
+  const Time now = parts_.loop.now();
+  const std::uint64_t unacknowledged = unacknowledged_bytes(parts_.client_space);
+  if (!unacknowledged_ || unacknowledged < *unacknowledged_) last_progress_ = now;
+  unacknowledged_ = unacknowledged;
+  const auto& ways = parts_.emulator.path().settings().ways;
+  const Duration patience = 2s + 3 * (ways.up.link.propagation.delay + ways.down.link.propagation.delay);
+  const bool drained = unacknowledged == 0 && parts_.world.ledger.in_flight() == 0 &&
+                       (parts_.relay == nullptr || !parts_.relay->has_unsent_data());
+  const bool stuck = now - last_progress_ > patience;
+  if (stuck && unacknowledged > 1) {
+    parts_.warn(fmt::format("the command has ended, and {} that it sent did not get through",
+                            count_of(unacknowledged, "byte")));
+  }
+  // One more turn lets the far end read what has just arrived.
+  if (stuck || (drained && was_drained_)) parts_.loop.stop();
+  was_drained_ = drained;
+  linger_check_.set(10ms);
+}
+
+std::optional<int> start_server(ContainedProcess& server, const NetworkNamespace& space, Duration patience,
+                                Signals& signals, const Notify& warn) {
+  server.start();
+  const auto give_up = std::chrono::steady_clock::now() + patience;
+  bool ended = false;
+  while (patience > Duration::zero() && !has_listener(space)) {
+    if (const auto signal = signals.take()) return signal->number;
+    // One that ends well may have left a daemon behind.
+    if (const auto status = ended ? std::nullopt : server.take_status(); status && !WIFSTOPPED(*status)) {
+      ended = true;
+      if (const int code = exit_code_of(*status); code != 0) {
+        throw RunError(fmt::format("the --server command ended with status {} before it listened", code));
+      }
+    }
+    if (std::chrono::steady_clock::now() > give_up) {
+      warn(fmt::format(
+          "the --server command is not listening after {}; starting the client (see --server-wait)",
+          to_text(patience)));
+      break;
+    }
+    ::poll(nullptr, 0, 10);
+  }
+  return std::nullopt;
+}
+
+}  // namespace meander

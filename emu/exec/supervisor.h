@@ -1,0 +1,64 @@
+// Watches the command of `meander exec` from the real-time loop, and stops the loop when it has ended and
+// what it sent has arrived.
+#pragma once
+
+#include <optional>
+
+#include "emu/emulator.h"
+#include "emu/exec/contained_process.h"
+#include "emu/exec/host_relay.h"
+#include "emu/exec/terminal.h"
+#include "emu/loop/signals.h"
+
+namespace meander {
+
+class Supervisor : Pinned {
+ public:
+  struct Parts {
+    World& world;
+    RealtimeLoop& loop;
+    Emulator& emulator;
+    Signals& signals;
+    ContainedProcess& client;
+    const NetworkNamespace& client_space;
+    ProcessSettings::Job job;
+    // Each null where there is none.
+    ContainedProcess* server;
+    const HostRelay* relay;
+    Notify warn;
+  };
+
+  // Starts the client.
+  explicit Supervisor(Parts parts);
+
+  // As waitpid() gives it. None if the loop was stopped before the client had ended.
+  std::optional<int> status() const { return status_; }
+  // The terminal's interrupt reached the command alone, where it would have reached this job too.
+  bool owes_interrupt() const { return owes_interrupt_; }
+
+ private:
+  bool pass_on_signal();
+  bool follow_client();
+  bool follow_server();
+  void linger();
+
+  Parts parts_;
+  std::optional<TerminalLoan> terminal_;
+  std::optional<int> status_;
+  bool signalled_ = false;
+  bool owes_interrupt_ = false;
+  std::optional<std::uint64_t> unacknowledged_;
+  Time last_progress_;
+  bool was_drained_ = false;
+  ReadWatch signal_watch_;
+  ReadWatch client_watch_;
+  std::optional<ReadWatch> server_watch_;
+  Alarm linger_check_;
+};
+
+// Starts a server, and waits until it listens, but no longer than `patience`. Returns a signal that ended the
+// wait. Throws a RunError if the server fails first.
+std::optional<int> start_server(ContainedProcess& server, const NetworkNamespace& space, Duration patience,
+                                Signals& signals, const Notify& warn);
+
+}  // namespace meander

@@ -1,0 +1,37 @@
+// Writes packets to a port as they fall due, and books them out. Neighbouring segments of one offloaded
+// frame that are due together leave as one frame again. No packet waits for another that is not yet due.
+#pragma once
+
+#include <vector>
+
+#include "emu/ports/port_monitor.h"
+#include "report/lateness.h"
+#include "wire/world.h"
+
+namespace meander {
+
+class Egress : Pinned {
+ public:
+  Egress(World& world, RealtimeLoop& loop, Port& port, PortMonitor& monitor, LatenessHistogram& lateness)
+      : world_(world), loop_(loop), port_(port), monitor_(monitor), lateness_(lateness) {}
+
+  // The packet is due at the model's present time.
+  void send(Packet packet);
+  // Call it once all that is due has been sent.
+  void flush();
+
+ private:
+  bool joins_run(const PacketBuffer& packet) const;
+  bool write_alone(const PacketBuffer& packet);
+  bool write_in_segments(PacketBuffer& whole);
+  bool write(const PacketBuffer& head, ByteView payload, Offload offload);
+
+  World& world_;
+  RealtimeLoop& loop_;
+  Port& port_;
+  PortMonitor& monitor_;
+  LatenessHistogram& lateness_;
+  std::vector<Packet> run_;
+};
+
+}  // namespace meander

@@ -1,0 +1,138 @@
+#include "realtime_run.h"
+
+#include <fmt/core.h>
+
+#include "core/format.h"
+#include "core/text/quantity.h"
+#include "report/summary.h"
+
+namespace meander {
+namespace {
+
+// Without --max-lateness, a run that is later than this for one packet in a hundred draws a warning.
+constexpr Duration noticeable_lateness = std::chrono::milliseconds{1};
+
+// Bounded, so that memory stays flat however long the run and whatever floods it.
+FlowTableSettings flow_settings(const Scenario& scenario, const RealtimeOptions& options) {
+  return {.idle = scenario.path.delaybox.idle,
+          .client_networks = options.client_networks,
+          .ended_flows_kept = 100'000,
+          .open_flow_limit = 200'000};
+}
+
+}  // namespace
+
+void RealtimeFlags::declare(Command command, const std::string& group) {
+  command.add({"--busy-poll", "", "Never sleeps: takes a whole core, for more exact timing", group},
+              busy_poll_);
+  command.add({"--max-lateness", "TIME",
+               "Status 3 if a packet leaves later than this, or the kernel drops one", group},
+              max_lateness_);
+  command.add(
+      {"--max-memory", "SIZE", "Packets are dropped while those held take more (default 512MB)", group},
+      memory_limit_);
+  command.add({"--control", "SOCKET", "Where meander ctl reaches this run", group}, control_);
+}
+
+std::optional<std::string> RealtimeFlags::any_given() const {
+  if (busy_poll_) return "--busy-poll";
+  if (max_lateness_) return "--max-lateness";
+  if (memory_limit_) return "--max-memory";
+  if (control_) return "--control";
+  return std::nullopt;
+}
+
+RealtimeOptions RealtimeFlags::load() const {
+  RealtimeOptions options;
+  options.busy_poll = busy_poll_;
+  if (max_lateness_)
+    options.max_lateness = flag_value("--max-lateness", *max_lateness_).parse(parse_duration);
+  if (memory_limit_) options.memory_limit = flag_value("--max-memory", *memory_limit_).parse(parse_size);
+  if (options.memory_limit < Bytes{1'000'000}) throw UsageError("--max-memory: it must be at least 1MB");
+  try {
+    options.control = control_ ? std::filesystem::absolute(*control_) : default_control_path();
+  } catch (const RunError& error) {
+    print_warning(std::string("meander ctl cannot reach this run: ") + error.what());
+  }
+  return options;
+}
+
+RealtimeRun::RealtimeRun(const Scenario& scenario, const RealtimeOptions& options, const ResultFlags& results,
+                         PerDirection<Port*> exits)
+    : options_(options),
+      world_(scenario.seed, flow_settings(scenario, options)),
+      loop_(world_.scheduler, options.busy_poll) {
+  outputs_.open_report(results.report);
+  if (results.capture) {
+    // What waits to be written is held in the pool too.
+    const Bytes backlog = std::min(Bytes{128'000'000}, Bytes{options.memory_limit.count / 4});
+    capture_ = &outputs_.open_live_capture(*results.capture, world_.pool, backlog);
+    both_sides_.emplace(*capture_).declare(exits.up->description().link_type);
+    capture_->flush();
+  }
+  emulator_.emplace(
+      world_, loop_, scenario.path, exits,
+      EmulatorOptions{options.memory_limit, both_sides_ ? &*both_sides_ : nullptr,
+                      [this](const std::string& text) { warn(text); }, [this] { show_activity(); }});
+  controller_.emplace(world_, loop_, *emulator_, scenario.delaybox_as_written);
+  if (options.control) {
+    control_server_.emplace(loop_, *options.control,
+                            [this](const std::string& request) { return controller_->answer(request); });
+  }
+}
+
+void RealtimeRun::warn(const std::string& text) {
+  status_line_.wipe();
+  print_warning(text);
+}
+
+void RealtimeRun::show_activity() {
+  if (capture_ != nullptr) {
+    capture_->flush();
+    if (const auto failure = capture_->take_news_of_failure())
+      warn(*failure + "; the traffic goes on without the capture");
+  }
+  if (!options_.shows_status || !status_line_.on_terminal()) return;
+  const PacketTotals& packets = world_.ledger.totals();
+  status_line_.show(fmt::format("{} in, {} delivered, {} dropped, {} in flight; late by {} (p99)", packets.in,
+                                packets.delivered, packets.dropped, world_.ledger.in_flight(),
+                                to_rough_text(emulator_->lateness().percentile(0.99))));
+}
+
+void RealtimeRun::run_until_signal(Signals& signals) {
+  const ReadWatch watch(loop_, signals.descriptor(), [&] {
+    if (signals.take()) loop_.stop();
+    return false;
+  });
+  loop_.run();
+}
+
+int RealtimeRun::finish() {
+  status_line_.wipe();
+  control_server_.reset();
+  Report report = emulator_->report();
+  RealtimeResult& realtime = *report.realtime;
+  if (capture_ != nullptr) realtime.capture_drops = capture_->packets_left_out();
+  print_warnings(warnings_about(world_, emulator_->path()));
+  if (const std::uint64_t count = report.packets.drops[static_cast<std::size_t>(DropReason::memory)];
+      count > 0) {
+    warn(fmt::format("{} dropped because those held took over {}; see --max-memory",
+                     count_of(count, "packet"), to_text(options_.memory_limit)));
+  }
+  const bool late = options_.max_lateness ? realtime.lateness_max > *options_.max_lateness
+                                          : realtime.lateness_p99 > noticeable_lateness;
+  const bool missed = options_.max_lateness && (late || realtime.host_drops > 0);
+  if (late || realtime.host_drops > 0) {
+    const std::string text =
+        fmt::format("the machine could not keep up: packets left up to {} late, and the kernel dropped {}",
+                    to_rough_text(realtime.lateness_max), realtime.host_drops);
+    missed ? print_error(fmt::format("--max-lateness {}: {}", to_text(*options_.max_lateness), text))
+           : warn(text);
+  }
+  print_note(summarize(report));
+  outputs_.commit(report);
+  if (emulator_->failure()) throw RunError(*emulator_->failure());
+  return missed ? exit_status::expectation_missed : exit_status::done;
+}
+
+}  // namespace meander

@@ -1,0 +1,70 @@
+// What `live`, `exec` and `replay --to` have in common.
+#pragma once
+
+#include "console.h"
+#include "emu/control/control_socket.h"
+#include "emu/control/controller.h"
+#include "emu/emulator.h"
+#include "emu/loop/signals.h"
+#include "outputs.h"
+#include "scenario/scenario.h"
+
+namespace meander {
+
+struct RealtimeOptions {
+  bool busy_poll = false;
+  std::optional<Duration> max_lateness;
+  Bytes memory_limit = default_memory_limit;
+  // None if the default place cannot be used.
+  std::optional<std::filesystem::path> control;
+  std::vector<Prefix> client_networks;
+  // Only where no command shares the terminal.
+  bool shows_status = true;
+};
+
+class RealtimeFlags {
+ public:
+  void declare(Command command, const std::string& group = "Options");
+  RealtimeOptions load() const;
+  // The first of them that was given.
+  std::optional<std::string> any_given() const;
+
+ private:
+  bool busy_poll_ = false;
+  std::optional<std::string> max_lateness_;
+  std::optional<std::string> memory_limit_;
+  std::optional<std::string> control_;
+};
+
+class RealtimeRun : Pinned {
+ public:
+  // Packets of each direction leave by its port in `exits`.
+  RealtimeRun(const Scenario& scenario, const RealtimeOptions& options, const ResultFlags& results,
+              PerDirection<Port*> exits);
+
+  World& world() { return world_; }
+  RealtimeLoop& loop() { return loop_; }
+  Emulator& emulator() { return *emulator_; }
+  void warn(const std::string& text);
+
+  // Runs until the loop is stopped, or one of `signals` comes.
+  void run_until_signal(Signals& signals);
+  // Writes the results, and returns the exit status. Throws a RunError if the run was ended by a failure.
+  int finish();
+
+ private:
+  void show_activity();
+
+  RealtimeOptions options_;
+  World world_;
+  RealtimeLoop loop_;
+  Outputs outputs_;
+  BackgroundWriter* capture_ = nullptr;
+  std::optional<SideCapture> both_sides_;
+  StatusLine status_line_;
+  std::optional<Emulator> emulator_;
+  std::optional<Controller> controller_;
+  std::optional<ControlServer> control_server_;
+};
+
+}  // namespace meander
