@@ -49,7 +49,7 @@ class Emulator final : private PacketSink {
 
   // For a gate to show the server's port a packet a second time, outside the model and its counts.
   Packet copy_of(const PacketBuffer& packet) { return world_.pool.flatten(packet); }
-  void send_again(const PacketBuffer& copy) { exits_.up->port.send(copy, {}, {}); }
+  void send_again(const PacketBuffer& copy) const { exits_.up->port.send(copy, {}, {}); }
 
   void stop_measuring_lateness() { lateness_.close(); }
   Path& path() { return path_; }

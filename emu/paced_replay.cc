@@ -6,51 +6,59 @@ namespace meander {
 
 using namespace std::chrono_literals;
 
-PacedReplay::PacedReplay(World& world, RealtimeLoop& loop, Emulator& emulator, Pace pace,
-                         std::unique_ptr<CaptureReader> reader, Open open_again)
+PacedReplay::PacedReplay(World& world, RealtimeLoop& loop, Emulator& emulator, Pace pace)
     : world_(world),
       loop_(loop),
       emulator_(emulator),
       pace_(pace),
-      reader_(std::move(reader)),
-      open_again_(std::move(open_again)),
       tcp_watch_(emulator.path().settings()),
       timer_(world.scheduler, call<&PacedReplay::send>(this)),
-      drain_check_(loop, [this] { stop_when_drained(); }) {
-  start_round();
-  schedule_next();
-}
+      drain_check_(loop, [this] { stop_when_drained(); }) {}
 
-void PacedReplay::start_round() {
-  feed_.emplace(*reader_, world_.pool, [](const Metadata&) {});
-}
-
-void PacedReplay::schedule_next() {
-  while (!feed_->next(next_)) {
-    warnings_ = reader_->warnings();
-    std::ranges::copy(feed_->warnings(), std::back_inserter(warnings_));
-    const auto packets = static_cast<std::int64_t>(feed_->packets_read());
-    if (++rounds_done_ == pace_.rounds || packets == 0) {
-      drain_check_.set(0ms);
-      return;
-    }
-    // The next round follows after the mean gap, so that the rate of packets stays as it was recorded.
-    const Duration span = next_.time - start_of_run;
-    round_start_ += span == Duration::zero() ? 1ms : span + span / (packets - 1);
-    feed_.reset();
-    reader_ = open_again_();
-    start_round();
+void PacedReplay::run(CaptureInput input, const std::string& path) {
+  Duration start{};
+  for (std::uint64_t round = 1;; ++round) {
+    const auto length = play_round(input, start);
+    if (!length || round == pace_.rounds || loop_.is_stopped()) break;
+    start += *length;
+    input = CaptureInput::open(path);
   }
-  const double recorded =
-      static_cast<double>((next_.time - start_of_run).count()) + static_cast<double>(round_start_.count());
-  timer_.arm(Time{clip_to_duration(std::ceil(recorded / pace_.speed))});
+  drain_check_.set(0ms);
+  loop_.run();
+}
+
+std::optional<Duration> PacedReplay::play_round(const CaptureInput& input, Duration start) {
+  input.file->wait_with([this](int descriptor) { return wait_until_readable(descriptor); });
+  CaptureFeed feed(*input.reader, world_.pool, [](const Metadata&) {});
+  while (!loop_.is_stopped() && feed.next(next_)) {
+    const auto recorded = static_cast<double>((next_.time - start_of_run + start).count());
+    timer_.arm(Time{clip_to_duration(std::ceil(recorded / pace_.speed))});
+    loop_.run();
+  }
+  warnings_ = feed.warnings();
+  if (!loop_.is_stopped()) std::ranges::copy(input.reader->warnings(), std::back_inserter(warnings_));
+  const auto packets = static_cast<std::int64_t>(feed.packets_read());
+  if (packets == 0) return std::nullopt;
+  // The next round follows after the mean gap, so that the rate of packets stays as it was recorded.
+  const Duration span = next_.time - start_of_run;
+  return span == Duration::zero() ? 1ms : span + span / (packets - 1);
+}
+
+// While a pipe is quiet, packets still leave, and signals and control are served.
+bool PacedReplay::wait_until_readable(int descriptor) {
+  const ReadWatch watch(loop_, descriptor, [this] {
+    loop_.pause();
+    return false;
+  });
+  loop_.run();
+  return !loop_.is_stopped();
 }
 
 void PacedReplay::send() {
   const auto [flow, direction] =
       emulator_.enter(std::move(next_.packet), next_.key, next_.hash, std::nullopt);
   tcp_watch_.observe(*flow, direction);
-  schedule_next();
+  loop_.pause();
 }
 
 void PacedReplay::stop_when_drained() {

@@ -2,8 +2,7 @@
 // the run, so lateness never adds up.
 #pragma once
 
-#include <functional>
-
+#include "capture/input_file.h"
 #include "emu/emulator.h"
 #include "replay/capture_feed.h"
 #include "replay/replay.h"
@@ -18,18 +17,16 @@ struct Pace {
 
 class PacedReplay : Pinned {
  public:
-  using Open = std::function<std::unique_ptr<CaptureReader>()>;
+  PacedReplay(World& world, RealtimeLoop& loop, Emulator& emulator, Pace pace);
 
-  // `reader` is for the first round, and `open_again` gives those for the others. It stops the loop when the
-  // last packet has left.
-  PacedReplay(World& world, RealtimeLoop& loop, Emulator& emulator, Pace pace,
-              std::unique_ptr<CaptureReader> reader, Open open_again);
-
+  // Runs the loop until the last packet has left, or the loop is stopped. Later rounds open `path` again.
+  void run(CaptureInput input, const std::string& path);
   Warnings warnings() const;
 
  private:
-  void start_round();
-  void schedule_next();
+  // Returns how long the round lasts in recorded time; none if it had no packet.
+  std::optional<Duration> play_round(const CaptureInput& input, Duration start);
+  bool wait_until_readable(int descriptor);
   void send();
   void stop_when_drained();
 
@@ -37,13 +34,7 @@ class PacedReplay : Pinned {
   RealtimeLoop& loop_;
   Emulator& emulator_;
   Pace pace_;
-  std::unique_ptr<CaptureReader> reader_;
-  Open open_again_;
-  std::optional<CaptureFeed> feed_;
   CaptureFeed::Item next_;
-  std::uint64_t rounds_done_ = 0;
-  // In recorded time.
-  Duration round_start_{};
   Warnings warnings_;
   RecordedTcpWatch tcp_watch_;
   Timer timer_;

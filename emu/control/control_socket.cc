@@ -128,7 +128,9 @@ class ControlServer::Listener : public std::enable_shared_from_this<Listener>, P
     error = acceptor_.bind(endpoint_at(path), error);
     if (!error) error = acceptor_.listen(Unix::acceptor::max_listen_connections, error);
     if (error)
-      throw RunError(fmt::format("cannot make the control socket {}: {}", path.string(), error.message()));
+      throw RunError(
+          fmt::format("cannot make the control socket {}: {}", path.string(),
+                      error == asio::error::address_in_use ? "that name is taken" : error.message()));
   }
 
   void accept() {

@@ -59,8 +59,12 @@ std::optional<int> ContainedProcess::take_status() {
   int status = 0;
   const ssize_t size = ::recv(channel_.get(), &status, sizeof status, MSG_DONTWAIT);
   if (size < 0 && errno == EAGAIN) return std::nullopt;
+  is_empty_ = size != sizeof status;
+  if (command_ended_) return std::nullopt;
   // An init that ends without a word was killed, and the command with it.
-  return size == sizeof status ? status : W_EXITCODE(0, SIGKILL);
+  if (is_empty_) status = W_EXITCODE(0, SIGKILL);
+  command_ended_ = !WIFSTOPPED(status);
+  return status;
 }
 
 int exit_code_of(int wait_status) {

@@ -49,6 +49,8 @@ class ContainedProcess : Pinned {
   int descriptor() const { return channel_.get(); }
   // The command's next change of state, as waitpid() gives it; none if there is no news.
   std::optional<int> take_status();
+  // Whether take_status() has found that no process is left in it.
+  bool is_empty() const { return is_empty_; }
   // For Job::own, also the number of its process group.
   pid_t init() const { return init_; }
 
@@ -57,6 +59,8 @@ class ContainedProcess : Pinned {
 
   Descriptor channel_;
   pid_t init_ = 0;
+  bool command_ended_ = false;
+  bool is_empty_ = false;
 };
 
 // As a shell reports it: 128 plus the number of a signal.

@@ -123,9 +123,17 @@ bool has_listener(const NetworkNamespace& space) {
   space.run([&] {
     constexpr std::string_view listening = "0A";
     constexpr std::string_view unconnected = "07";
-    for_each_socket("tcp", [&](const auto& fields) { found = found || fields.at(state_field) == listening; });
-    for_each_socket("udp",
-                    [&](const auto& fields) { found = found || fields.at(state_field) == unconnected; });
+    // 127.0.0.1 and ::1, in the words of a little-endian host.
+    const auto on_loopback = [](const auto& fields) {
+      return fields.at(1).starts_with("0100007F:") ||
+             fields.at(1).starts_with("00000000000000000000000001000000:");
+    };
+    for_each_socket("tcp", [&](const auto& fields) {
+      found = found || (fields.at(state_field) == listening && !on_loopback(fields));
+    });
+    for_each_socket("udp", [&](const auto& fields) {
+      found = found || (fields.at(state_field) == unconnected && !on_loopback(fields));
+    });
   });
   return found;
 }

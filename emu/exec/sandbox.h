@@ -53,7 +53,7 @@ class Sandbox {
   std::optional<std::string> resolver_file_;
 };
 
-// Whether anything in the namespace waits for TCP connections or UDP datagrams.
+// Whether anything in the namespace waits for TCP connections or UDP datagrams from outside it.
 bool has_listener(const NetworkNamespace& space);
 // What TCP connections in the namespace have still to get across, a FIN counting as a byte.
 std::uint64_t unacknowledged_bytes(const NetworkNamespace& space);

@@ -26,6 +26,7 @@ bool Supervisor::pass_on_signal() {
   const auto signal = parts_.signals.take();
   if (!signal) return false;
   signalled_ = signalled_ || (signal->number != SIGUSR1 && signal->number != SIGUSR2);
+  signalled_by_terminal_ = signal->from_terminal;
   // A hang-up may go to the session's leader alone.
   const bool has_it_already =
       signal->from_terminal && signal->number != SIGHUP && parts_.job == ProcessSettings::Job::shared;
@@ -38,6 +39,8 @@ bool Supervisor::pass_on_signal() {
 }
 
 bool Supervisor::follow_client() {
+  while (pass_on_signal()) {
+  }
   const auto status = parts_.client.take_status();
   if (!status) return false;
   if (WIFSTOPPED(*status)) {
@@ -50,7 +53,8 @@ bool Supervisor::follow_client() {
   parts_.emulator.stop_measuring_lateness();
   parts_.client.end(Duration::zero());
   const bool killed = WIFSIGNALED(*status);
-  owes_interrupt_ = terminal_ && killed && WTERMSIG(*status) == SIGINT && !signalled_;
+  interrupted_at_terminal_ =
+      killed && WTERMSIG(*status) == SIGINT && (terminal_ ? !signalled_ : signalled_by_terminal_);
   if (terminal_ && killed) terminal_->restore_modes();
   terminal_.reset();
   if (killed || signalled_) {
@@ -63,12 +67,12 @@ bool Supervisor::follow_client() {
 
 bool Supervisor::follow_server() {
   const auto status = parts_.server->take_status();
+  if (parts_.server->is_empty()) server_watch_->cancel();
   if (!status || WIFSTOPPED(*status)) return status.has_value();
-  server_watch_->cancel();
   if (const int code = exit_code_of(*status); code != 0 && !status_) {
     parts_.warn(fmt::format("the --server command has ended with status {}", code));
   }
-  return false;
+  return true;
 }
 
 // A program may end as soon as the kernel has taken its last bytes. On a real network they would still
@@ -76,17 +80,18 @@ bool Supervisor::follow_server() {
 void Supervisor::linger() {
   const Time now = parts_.loop.now();
   const std::uint64_t unacknowledged = unacknowledged_bytes(parts_.client_space);
-  if (!unacknowledged_ || unacknowledged < *unacknowledged_) last_progress_ = now;
+  const bool host_is_slow = parts_.relay != nullptr && parts_.relay->has_unsent_data();
+  if (!unacknowledged_ || unacknowledged < *unacknowledged_ || host_is_slow != host_was_slow_)
+    last_progress_ = now;
   unacknowledged_ = unacknowledged;
+  host_was_slow_ = host_is_slow;
   const auto& ways = parts_.emulator.path().settings().ways;
-  const Duration patience = 2s + 3 * (ways.up.link.propagation.delay + ways.down.link.propagation.delay);
-  const bool drained = unacknowledged == 0 && parts_.world.ledger.in_flight() == 0 &&
-                       (parts_.relay == nullptr || !parts_.relay->has_unsent_data());
+  const Duration patience =
+      (host_is_slow ? 60s : 2s) + 3 * (ways.up.link.propagation.delay + ways.down.link.propagation.delay);
+  const bool drained = unacknowledged == 0 && parts_.world.ledger.in_flight() == 0 && !host_is_slow;
   const bool stuck = now - last_progress_ > patience;
-  if (stuck && unacknowledged > 1) {
-    parts_.warn(fmt::format("the command has ended, and {} that it sent did not get through",
-                            count_of(unacknowledged, "byte")));
-  }
+  if (stuck && (unacknowledged > 1 || host_is_slow))
+    parts_.warn("the command has ended, and not all that it sent got through");
   // One more turn lets the far end read what has just arrived.
   if (stuck || (drained && was_drained_)) parts_.loop.stop();
   was_drained_ = drained;
@@ -97,20 +102,20 @@ std::optional<int> start_server(ContainedProcess& server, const NetworkNamespace
                                 Signals& signals, const Notify& warn) {
   server.start();
   const auto give_up = std::chrono::steady_clock::now() + patience;
-  bool ended = false;
   while (patience > Duration::zero() && !has_listener(space)) {
     if (const auto signal = signals.take()) return signal->number;
-    // One that ends well may have left a daemon behind.
-    if (const auto status = ended ? std::nullopt : server.take_status(); status && !WIFSTOPPED(*status)) {
-      ended = true;
-      if (const int code = exit_code_of(*status); code != 0) {
-        throw RunError(fmt::format("the --server command ended with status {} before it listened", code));
-      }
+    if (const auto status = server.take_status();
+        status && !WIFSTOPPED(*status) && exit_code_of(*status) != 0) {
+      throw RunError(
+          fmt::format("the --server command ended with status {} before it listened", exit_code_of(*status)));
     }
+    // One that ends well may have left a daemon behind.
+    if (server.is_empty()) break;
     if (std::chrono::steady_clock::now() > give_up) {
-      warn(fmt::format(
-          "the --server command is not listening after {}; starting the client (see --server-wait)",
-          to_text(patience)));
+      warn(
+          fmt::format("the --server command is not listening after {}, or only on localhost; starting the "
+                      "client (see --server-wait)",
+                      to_text(patience)));
       break;
     }
     ::poll(nullptr, 0, 10);

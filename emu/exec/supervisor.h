@@ -33,8 +33,7 @@ class Supervisor : Pinned {
 
   // As waitpid() gives it. None if the loop was stopped before the client had ended.
   std::optional<int> status() const { return status_; }
-  // The terminal's interrupt reached the command alone, where it would have reached this job too.
-  bool owes_interrupt() const { return owes_interrupt_; }
+  bool interrupted_at_terminal() const { return interrupted_at_terminal_; }
 
  private:
   bool pass_on_signal();
@@ -46,7 +45,9 @@ class Supervisor : Pinned {
   std::optional<TerminalLoan> terminal_;
   std::optional<int> status_;
   bool signalled_ = false;
-  bool owes_interrupt_ = false;
+  bool signalled_by_terminal_ = false;
+  bool interrupted_at_terminal_ = false;
+  bool host_was_slow_ = false;
   std::optional<std::uint64_t> unacknowledged_;
   Time last_progress_;
   bool was_drained_ = false;

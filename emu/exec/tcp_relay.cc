@@ -67,6 +67,11 @@ class TcpRelay::Connection : public std::enable_shared_from_this<Connection>, Pi
         far_(relay.loop_.io()),
         timeout_(relay.loop_.io()) {}
 
+  // A stream that was cut short must not look complete to the host's service.
+  ~Connection() {
+    if (!to_host_.ended) reset(host_);
+  }
+
   void connect_next() {
     Error error;
     error = host_.close(error);

@@ -38,12 +38,17 @@ RealtimeLoop::~RealtimeLoop() = default;
 asio::io_context& RealtimeLoop::io() { return asio_->io; }
 
 void RealtimeLoop::run() {
-  started_ = Clock::now();
-  wall_start_ = std::chrono::system_clock::now();
-  while (!stopped_) {
+  if (!std::exchange(running_, true)) {
+    started_ = Clock::now();
+    wall_start_ = std::chrono::system_clock::now();
+  }
+  paused_ = false;
+  // A caller that pauses it after every event must not shut out signals and control.
+  if (++pauses_ % 256 == 0) asio_->io.poll_one();
+  while (!stopped_ && !paused_) {
     const bool caught_up = run_what_is_due();
     if (before_waiting_) before_waiting_();
-    if (stopped_) break;
+    if (stopped_ || paused_) break;
     const Time due = scheduler_.next_due();
     const Duration remaining = due - now();
     if (caught_up && remaining > Duration::zero() && remaining < poll_time) continue;
@@ -60,7 +65,7 @@ void RealtimeLoop::run() {
 bool RealtimeLoop::run_what_is_due() {
   constexpr int most_events = 256;
   const Time present = now();
-  for (int count = 0; count < most_events; ++count) {
+  for (int count = 0; count < most_events && !paused_; ++count) {
     if (scheduler_.next_due() > present) return true;
     scheduler_.run_next();
   }

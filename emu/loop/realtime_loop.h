@@ -21,9 +21,12 @@ class RealtimeLoop : Pinned {
   RealtimeLoop(Scheduler& scheduler, bool busy_poll);
   ~RealtimeLoop();
 
-  // Model time starts here. Returns after stop().
+  // Model time starts with the first call. Returns after stop() or pause().
   void run();
   void stop() { stopped_ = true; }
+  bool is_stopped() const { return stopped_; }
+  // No further event runs until run() is called again.
+  void pause() { paused_ = true; }
 
   Time now() const { return Time{Clock::now() - started_}; }
   Timestamp timestamp_of(Time time) const { return wall_start_ + (time - start_of_run); }
@@ -43,7 +46,10 @@ class RealtimeLoop : Pinned {
 
   Scheduler& scheduler_;
   bool busy_poll_;
+  bool running_ = false;
   bool stopped_ = false;
+  bool paused_ = false;
+  unsigned pauses_ = 0;
   Clock::time_point started_ = Clock::now();
   Timestamp wall_start_;
   std::function<void()> before_waiting_;

@@ -23,6 +23,14 @@ Signals::Signals(const std::vector<int>& numbers) {
   if (!descriptor_) fail_with_errno("cannot watch for signals");
 }
 
+void die_of_interrupt(bool with_job) {
+  ::kill(with_job ? 0 : ::getpid(), SIGINT);
+  sigset_t interrupt;
+  sigemptyset(&interrupt);
+  sigaddset(&interrupt, SIGINT);
+  ::pthread_sigmask(SIG_UNBLOCK, &interrupt, nullptr);
+}
+
 std::optional<Signals::Signal> Signals::take() {
   signalfd_siginfo info{};
   if (::read(descriptor_.get(), &info, sizeof info) != sizeof info) return std::nullopt;

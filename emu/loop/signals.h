@@ -30,4 +30,8 @@ class Signals {
   Descriptor descriptor_;
 };
 
+// A shell ends its loop or script only if its child died of the interrupt. `with_job` also passes the signal
+// to the rest of this job, which missed it while the terminal was lent.
+void die_of_interrupt(bool with_job);
+
 }  // namespace meander

@@ -78,6 +78,7 @@ bool Egress::write_in_segments(PacketBuffer& whole) {
 }
 
 bool Egress::write(const PacketBuffer& head, ByteView payload, Offload offload) {
+  if (monitor_.would_lose_frames()) return false;
   const int error = port_.send(head, payload, offload);
   // A TUN device refuses a packet whose version field the path has corrupted, as its receiver would.
   if (error != 0 && !head.corrupted) monitor_.note_error(error);

@@ -54,7 +54,7 @@ std::optional<std::uint32_t> tag_in(msghdr& message) {
 }  // namespace
 
 InterfacePort::InterfacePort(const PortName& name) {
-  const auto info = Netlink().find(name.device);
+  const auto info = netlink_.find(name.device);
   if (!info) throw RunError(fmt::format("{}: there is no such interface; `ip link` lists them", name.text()));
   index_ = info->index;
   const LinkType link_type = link_type_of(*info, name.text());
@@ -120,8 +120,9 @@ bool InterfacePort::has_vanished() const {
 bool InterfacePort::is_up() const {
   ifreq request{};
   request.ifr_ifindex = index_;
-  return ::ioctl(descriptor(), SIOCGIFNAME, &request) == 0 &&
-         ::ioctl(descriptor(), SIOCGIFFLAGS, &request) == 0 && (request.ifr_flags & IFF_UP) != 0;
+  const auto info =
+      ::ioctl(descriptor(), SIOCGIFNAME, &request) == 0 ? netlink_.find(request.ifr_name) : std::nullopt;
+  return info && info->is_up && info->has_carrier;
 }
 
 }  // namespace meander

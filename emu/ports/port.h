@@ -59,6 +59,8 @@ class Port : Pinned {
   virtual std::uint64_t host_drops() = 0;
   virtual bool has_vanished() const = 0;
   virtual bool is_up() const = 0;
+  // Can be read when is_up() may have changed; null for a port that says so with an error.
+  virtual const Descriptor* news() const { return nullptr; }
 
  protected:
   struct Read {

@@ -10,7 +10,17 @@ PortMonitor::PortMonitor(RealtimeLoop& loop, Port& port, Notify warn, Notify on_
     : port_(port),
       warn_(std::move(warn)),
       on_vanishing_(std::move(on_vanishing)),
-      recheck_(loop, [this] { check(); }) {}
+      recheck_(loop, [this] { check(); }) {
+  const Descriptor* news = port.news();
+  if (news == nullptr) return;
+  recheck_.set(Duration::zero());
+  news_.emplace(loop, news->get(), [this, news] {
+    char ignored = 0;
+    const bool more = ::read(news->get(), &ignored, 1) >= 0 || errno == ENOBUFS;
+    if (!more) check();
+    return more;
+  });
+}
 
 void PortMonitor::note_error(int code) {
   const bool about_state =
@@ -42,9 +52,10 @@ void PortMonitor::check() {
   }
   const bool down = !port_.is_up();
   if (down != down_)
-    warn_(name + (down ? " is down; packets for it are dropped until it is up" : " is up again"));
+    warn_(name +
+          (down ? " is down or has no carrier; packets for it are dropped until it is up" : " is up again"));
   down_ = down;
-  if (down_) recheck_.set(std::chrono::milliseconds{250});
+  if (down_ && !news_) recheck_.set(std::chrono::milliseconds{250});
 }
 
 }  // namespace meander

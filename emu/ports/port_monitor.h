@@ -16,6 +16,11 @@ class PortMonitor : Pinned {
   PortMonitor(RealtimeLoop& loop, Port& port, Notify warn, Notify on_vanishing);
 
   void note_error(int code);
+  // An interface without a carrier takes frames without an error, and loses them.
+  bool would_lose_frames() {
+    if (down_ && news_) check();
+    return down_ && news_;
+  }
   // Says `text` about the port, unless it has been said before.
   void warn_once(const std::string& text);
 
@@ -30,6 +35,7 @@ class PortMonitor : Pinned {
   std::set<std::string> said_;
   std::set<int> errors_seen_;
   Alarm recheck_;
+  std::optional<ReadWatch> news_;
 };
 
 }  // namespace meander

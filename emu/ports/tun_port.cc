@@ -53,7 +53,7 @@ TunPort::TunPort(const PortName& name) {
   }
   const Netlink netlink;
   const bool existed = netlink.find(name.device).has_value();
-  if (!attach(file, name, 0) && !(errno == EINVAL && attach(file, name, IFF_MULTI_QUEUE))) {
+  if (!attach(file, name, 0) && (errno != EINVAL || !attach(file, name, IFF_MULTI_QUEUE))) {
     const int code = errno;
     throw RunError(fmt::format("{}: cannot {} the device: {}. {}", name.text(),
                                existed ? "attach to" : "make", errno_text(code),

@@ -36,6 +36,14 @@ auto to_netlink(const Address& address, unsigned prefix_length) {
 
 }  // namespace
 
+Descriptor watch_devices() {
+  Descriptor socket(::socket(AF_NETLINK, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, NETLINK_ROUTE));
+  const sockaddr_nl address{AF_NETLINK, 0, 0, RTMGRP_LINK};
+  if (!socket || ::bind(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) != 0)
+    fail_with_errno("cannot watch the devices");
+  return socket;
+}
+
 Netlink::Netlink() : socket_(own(nl_socket_alloc(), nl_socket_free)) {
   check(nl_connect(socket_.get(), NETLINK_ROUTE), "open a netlink socket");
 }
@@ -48,6 +56,7 @@ std::optional<DeviceInfo> Netlink::find(const std::string& device) const {
                   .hardware_type = rtnl_link_get_arptype(found),
                   .mtu = rtnl_link_get_mtu(found),
                   .is_up = (rtnl_link_get_flags(found) & IFF_UP) != 0,
+                  .has_carrier = rtnl_link_get_carrier(found) != 0,
                   .transmit_drops = rtnl_link_get_stat(found, RTNL_LINK_TX_DROPPED)};
   if (const nl_addr* address = rtnl_link_get_addr(found);
       address != nullptr && nl_addr_get_len(address) == info.address.size()) {

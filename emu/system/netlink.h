@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "core/descriptor.h"
 #include "wire/address.h"
 
 struct nl_sock;
@@ -18,6 +19,7 @@ struct DeviceInfo {
   unsigned hardware_type = 0;  // An ARPHRD_ number.
   unsigned mtu = 0;
   bool is_up = false;
+  bool has_carrier = false;
   MacAddress address{};
   std::uint64_t transmit_drops = 0;
 };
@@ -38,6 +40,9 @@ struct RouteEntry {
   bool in_local_table = false;
   std::optional<Address> source{};
 };
+
+// Can be read when a device of the calling thread's namespace has changed.
+Descriptor watch_devices();
 
 // Devices, addresses and routes of the network namespace in which it was made. A failure is a RunError.
 class Netlink {

@@ -18,7 +18,14 @@ InputFile::InputFile(const std::string& path)
   if (S_ISREG(status.st_mode)) size_ = static_cast<std::uint64_t>(status.st_size);
 }
 
+CaptureInput CaptureInput::open(const std::string& path) {
+  auto owned = std::make_unique<InputFile>(path);
+  InputFile* const file = owned.get();
+  return {CaptureReader::open(std::move(owned), std::string(file->name())), file};
+}
+
 std::size_t InputFile::read(ByteSpan into) {
+  if (!size_ && wait_ && !wait_(file_.get())) return 0;
   for (;;) {
     const ssize_t count = ::read(file_.get(), into.data(), into.size());
     if (count >= 0) {

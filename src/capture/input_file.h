@@ -1,10 +1,11 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 
-#include "capture/byte_source.h"
+#include "capture/capture_reader.h"
 #include "core/descriptor.h"
 
 namespace meander {
@@ -15,6 +16,9 @@ class InputFile final : public ByteSource {
   explicit InputFile(const std::string& path);
 
   std::size_t read(ByteSpan into) override;
+
+  // Called with the descriptor before each read of a pipe. If it returns false, the input ends there.
+  void wait_with(std::function<bool(int)> wait) { wait_ = std::move(wait); }
 
   const std::string& name() const { return name_; }
   // From 0 to 1; none for a pipe.
@@ -28,6 +32,15 @@ class InputFile final : public ByteSource {
   Descriptor file_;
   std::uint64_t bytes_read_ = 0;
   std::optional<std::uint64_t> size_;
+  std::function<bool(int)> wait_;
+};
+
+// A reader, and the file that it owns.
+struct CaptureInput {
+  std::unique_ptr<CaptureReader> reader;
+  InputFile* file = nullptr;
+
+  static CaptureInput open(const std::string& path);
 };
 
 }  // namespace meander

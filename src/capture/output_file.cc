@@ -58,8 +58,12 @@ OutputFile::OutputFile(const std::string& path) : name_(path == "-" ? "standard 
   if (!file_) fail();
 }
 
-OutputFile::~OutputFile() {
+OutputFile::~OutputFile() { discard(); }
+
+void OutputFile::discard() {
   if (!temporary_.empty()) ::unlink(temporary_.c_str());
+  temporary_.clear();
+  file_ = {};
 }
 
 void OutputFile::open_beside_target() {

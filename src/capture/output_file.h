@@ -21,6 +21,8 @@ class OutputFile final : public ByteSink {
   void write(ByteView bytes) override;
   void finish() override;
   void commit();
+  // Gives back the space of what was written.
+  void discard();
 
   int descriptor() const { return file_.get(); }
 

@@ -77,16 +77,21 @@ probe.recv(10)
 }
 
 TEST_P(Exec, WhatACommandSentBeforeItEndedStillArrives) {
-  space.write("sink.py", R"(import socket
+  space.write("sink.py", R"(import socket, sys, time
 connection = socket.create_server(('127.0.0.1', 9000)).accept()[0]
+time.sleep(int(sys.argv[1]))
 print(len(connection.makefile('rb').read()))
 )");
   EXPECT_EQ(output_of(script(R"(
-    /usr/bin/python3 sink.py &
+    /usr/bin/python3 sink.py 0 &
     await listens 9000
     $as meander exec --rate 2Mbit/s --delay 20ms -- bash -c 'head -c 100000 /dev/zero >/dev/tcp/$MEANDER_SERVER/9000'
+    wait
+    /usr/bin/python3 sink.py 3 &
+    await listens 9000
+    $as meander exec --delay 1ms -- bash -c 'head -c 6000000 /dev/zero >/dev/tcp/$MEANDER_SERVER/9000'
     wait)")),
-            "100000\n");
+            "100000\n6000000\n");
 }
 
 TEST_P(Exec, LossAppliesToEachSegmentOfAnOffloadedFlow) {
@@ -159,6 +164,8 @@ step(b'meander exec -- sh -c "echo rea"dy"; read line; echo got \\$line"\n', b'r
 step(b'\x1a', b'Stopped')
 step(b'fg\n', b'read line')
 step(b'it\n', b'got it')
+step(b'for i in 1 2; do meander exec -- sh -c "echo ro"und"; exec sleep 100"; done\n', b'round')
+step(b'\x03', b'outer$ ')
 print('done')
 )");
   EXPECT_EQ(output_of("/usr/bin/python3 drive.py"), "done\n");

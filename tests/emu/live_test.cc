@@ -83,6 +83,30 @@ TEST_F(Lab, BetweenInterfacesTagsCrossOnceAndChecksumsArriveComplete) {
               AllOf(SizeIs(Ge(100)), Each("1")));
 }
 
+TEST_F(Lab, AnInterfaceWithoutACarrierDropsWithAReason) {
+  output_of(R"(
+    start_live pcap
+    left ping -c 1 10.9.0.2
+    right ip link set right down
+    await grep 'no carrier' live.log
+    fails left ping -c 1 -W 0.2 10.9.0.2
+    stop_live)");
+  EXPECT_GE(number("live.json", "/drops/port"), 1);
+}
+
+TEST_F(Lab, ReplayFromAQuietPipeStillAnswersAndEnds) {
+  space.write("in.pcap", PcapFile().add(0, udp()).bytes);
+  output_of(R"(
+    mkfifo pipe
+    { cat in.pcap; sleep 100; } >pipe &
+    meander replay pipe --to tun:lab --delay 10ms --report r.json &
+    delivered() { meander ctl | grep '1 delivered'; }
+    await delivered
+    kill $!
+    wait $!)");
+  EXPECT_EQ(number("r.json", "/packets/delivered"), 1);
+}
+
 TEST_F(Lab, AttachesToAnExistingDeviceAndLeavesItThere) {
   EXPECT_THAT(output_of("ip tuntap add left mode tap; start_live tap; left ping -c 1 10.9.0.2; stop_live; "
                         "left ip -br link"),

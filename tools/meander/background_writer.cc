@@ -43,6 +43,7 @@ void BackgroundWriter::write(const PacketBuffer& packet, std::uint32_t interface
 }
 
 void BackgroundWriter::write_last_use(Packet packet, std::uint32_t interface, Timestamp time) {
+  ++offered_;
   if (use_ == Use::live && (failed_ || backlog_ + filling_.bytes >= backlog_limit_)) {
     ++left_out_;
     return;
@@ -72,7 +73,12 @@ void BackgroundWriter::flush() {
 }
 
 void BackgroundWriter::finish() {
-  wait_until_written();
+  try {
+    wait_until_written();
+  } catch (const RunError&) {
+    left_out_ = offered_ - written_records_;
+    throw;
+  }
   writer_->finish();
 }
 
@@ -86,8 +92,8 @@ void BackgroundWriter::wait_until_written() {
 Warnings BackgroundWriter::warnings() const {
   Warnings warnings = writer_->warnings();
   if (left_out_ > 0)
-    warnings.push_back("the capture lacks " + count_of(left_out_, "record") +
-                       " that could not be written in time");
+    warnings.push_back("the capture lacks " + count_of(left_out_, "record") + " that could not be written" +
+                       (failed_ ? "" : " in time"));
   return warnings;
 }
 
@@ -136,6 +142,7 @@ void BackgroundWriter::work() {
     lock.lock();
     failure_ = failure;
     failed_ = failure != nullptr;
+    if (!failure) written_records_ += batch.records.size();
     backlog_ -= batch.bytes;
     written_.push_back(std::move(batch));
     waiting_.pop_front();

@@ -64,6 +64,7 @@ class BackgroundWriter final : public CaptureWriter {
   PacketPool& pool_;
   Use use_;
   std::size_t backlog_limit_;
+  std::uint64_t offered_ = 0;
   std::uint64_t left_out_ = 0;
   bool told_of_failure_ = false;
   bool in_background_ = true;
@@ -77,6 +78,7 @@ class BackgroundWriter final : public CaptureWriter {
   std::vector<Batch> written_;
   std::atomic<std::size_t> backlog_ = 0;
   std::atomic<bool> failed_ = false;
+  std::uint64_t written_records_ = 0;
   bool stopping_ = false;
   std::exception_ptr failure_;
   std::thread thread_;

@@ -73,12 +73,12 @@ class ExecCommand final : public Subcommand {
     run.loop().run();
 
     const int command_status = exit_code_of(supervisor->status().value_or(0));
-    const bool owes_interrupt = supervisor->owes_interrupt();
+    const bool interrupted = supervisor->interrupted_at_terminal();
     client.end(0s);
     supervisor.reset();
     if (server) server->end(1s);
     const int own_status = run.finish();
-    if (owes_interrupt) ::kill(0, SIGINT);
+    if (interrupted) die_of_interrupt(client_settings.job == ProcessSettings::Job::own);
     return command_status != 0 ? command_status : own_status;
   }
 

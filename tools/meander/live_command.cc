@@ -58,7 +58,8 @@ class LiveCommand final : public Subcommand {
     if (duration) end.set(*duration);
     print_note(fmt::format("Ready: {} - {}{}\n", client_name.text(), server_name.text(),
                            options.control ? ", control socket " + options.control->string() : ""));
-    run.run_until_signal(signals);
+    run.stop_on(signals);
+    run.loop().run();
     return run.finish();
   }
 

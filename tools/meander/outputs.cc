@@ -71,13 +71,18 @@ void ResultFlags::check(const std::vector<NamedFile>& inputs,
   check_distinct(inputs, {{"-o", output}, {"--capture", capture}, {"--report", report}});
   if (output) check_capture_name("-o", *output);
   if (capture) check_capture_name("--capture", *capture);
+  if (capture && CaptureFormat::for_name(*capture).container == Container::pcap) {
+    print_warning("--capture: a pcap file cannot tell the two ends apart; .pcapng can");
+  }
 }
 
 void ResultFlags::wait_for_readers() {
   for (const auto& path : {capture, report}) {
     std::error_code ignored;
-    if (path && std::filesystem::is_fifo(*path, ignored))
-      pipes_.emplace_back(::open(path->c_str(), O_WRONLY | O_CLOEXEC));
+    if (!path || !std::filesystem::is_fifo(*path, ignored)) continue;
+    if (pipes_.emplace_back(::open(path->c_str(), O_WRONLY | O_NONBLOCK | O_CLOEXEC))) continue;
+    print_note("Waiting for a reader of " + *path + "\n");
+    pipes_.emplace_back(::open(path->c_str(), O_WRONLY | O_CLOEXEC));
   }
 }
 
@@ -116,30 +121,35 @@ void Outputs::lose_patience() {
   }
 }
 
-void Outputs::commit(const Report& report) {
+void Outputs::finish_captures() {
+  if (std::exchange(captures_finished_, true)) return;
   lose_patience();
-  if (report_) write_json(report, *report_);
-  std::vector<OutputFile*> complete;
-  std::optional<std::string> failure;
   for (Capture& capture : captures_) {
     try {
       capture.writer->finish();
-      complete.push_back(&capture.file);
+      complete_.push_back(&capture.file);
     } catch (const RunError& error) {
       if (!capture.is_live) throw;
+      // Its space may be what the report needs.
+      capture.file.discard();
       // Closing Wireshark is no failure of the run; a full disk is.
       const bool reader_left = capture.stream.has_value();
-      if (!reader_left) failure = error.what();
+      if (!reader_left) failure_ = error.what();
       if (reader_left && capture.writer->take_news_of_failure()) print_warning(error.what());
     }
     print_warnings(capture.writer->warnings());
   }
+}
+
+void Outputs::commit(const Report& report) {
+  finish_captures();
   if (report_) {
+    write_json(report, *report_);
     report_->finish();
-    complete.push_back(&*report_);
+    complete_.push_back(&*report_);
   }
-  for (OutputFile* file : complete) file->commit();
-  if (failure) throw RunError(*failure);
+  for (OutputFile* file : complete_) file->commit();
+  if (failure_) throw RunError(*failure_);
 }
 
 }  // namespace meander

@@ -46,6 +46,8 @@ class Outputs : Pinned {
   // Opened before the run, so that a wrong name does not waste it.
   void open_report(const std::optional<std::string>& path);
 
+  // For a report that tells how that went. commit() does it otherwise.
+  void finish_captures();
   // Writes the report, completes every file, and puts them in their places.
   void commit(const Report& report);
 
@@ -65,6 +67,9 @@ class Outputs : Pinned {
 
   std::deque<Capture> captures_;
   std::optional<OutputFile> report_;
+  std::vector<OutputFile*> complete_;
+  bool captures_finished_ = false;
+  std::optional<std::string> failure_;
 };
 
 }  // namespace meander

@@ -28,9 +28,9 @@ void RealtimeFlags::declare(Command command, const std::string& group) {
   command.add({"--max-lateness", "TIME",
                "Status 3 if a packet leaves later than this, or the kernel drops one", group},
               max_lateness_);
-  command.add(
-      {"--max-memory", "SIZE", "Packets are dropped while those held take more (default 512MB)", group},
-      memory_limit_);
+  command.add({"--max-memory", "SIZE",
+               "Packets are dropped while those held take more (default 512MB, least 1MB)", group},
+              memory_limit_);
   command.add({"--control", "SOCKET", "Where meander ctl reaches this run", group}, control_);
 }
 
@@ -99,12 +99,11 @@ void RealtimeRun::show_activity() {
                                 to_rough_text(emulator_->lateness().percentile(0.99))));
 }
 
-void RealtimeRun::run_until_signal(Signals& signals) {
-  const ReadWatch watch(loop_, signals.descriptor(), [&] {
+void RealtimeRun::stop_on(Signals& signals) {
+  signal_watch_.emplace(loop_, signals.descriptor(), [this, &signals] {
     if (signals.take()) loop_.stop();
     return false;
   });
-  loop_.run();
 }
 
 int RealtimeRun::finish() {
@@ -112,6 +111,7 @@ int RealtimeRun::finish() {
   control_server_.reset();
   Report report = emulator_->report();
   RealtimeResult& realtime = *report.realtime;
+  outputs_.finish_captures();
   if (capture_ != nullptr) realtime.capture_drops = capture_->packets_left_out();
   print_warnings(warnings_about(world_, emulator_->path()));
   if (const std::uint64_t count = report.packets.drops[static_cast<std::size_t>(DropReason::memory)];

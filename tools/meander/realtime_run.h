@@ -47,8 +47,8 @@ class RealtimeRun : Pinned {
   Emulator& emulator() { return *emulator_; }
   void warn(const std::string& text);
 
-  // Runs until the loop is stopped, or one of `signals` comes.
-  void run_until_signal(Signals& signals);
+  // `signals` must outlive the run.
+  void stop_on(Signals& signals);
   // Writes the results, and returns the exit status. Throws a RunError if the run was ended by a failure.
   int finish();
 
@@ -65,6 +65,7 @@ class RealtimeRun : Pinned {
   std::optional<Emulator> emulator_;
   std::optional<Controller> controller_;
   std::optional<ControlServer> control_server_;
+  std::optional<ReadWatch> signal_watch_;
 };
 
 }  // namespace meander

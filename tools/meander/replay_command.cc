@@ -74,9 +74,7 @@ class ReplayCommand final : public Subcommand {
                  .ended_flows_kept = results_.report ? std::numeric_limits<std::size_t>::max() : 0});
     announce(scenario);
 
-    auto opened = std::make_unique<InputFile>(*input_);
-    const InputFile& file = *opened;
-    const auto reader = CaptureReader::open(std::move(opened), std::string(file.name()));
+    const CaptureInput input = CaptureInput::open(*input_);
     Outputs outputs;
     std::optional<SideCapture> both_sides;
     if (output_) options.output = &outputs.open_capture(*output_, world.pool);
@@ -86,15 +84,15 @@ class ReplayCommand final : public Subcommand {
 
     auto progress = std::make_unique<ProgressBar>();
     options.on_progress = [&] {
-      progress->update(file.share_read(), count_of(world.ledger.totals().in, "packet"));
+      progress->update(input.file->share_read(), count_of(world.ledger.totals().in, "packet"));
     };
-    Replay replay(world, scenario.path, *reader, options);
+    Replay replay(world, scenario.path, *input.reader, options);
     replay.run();
     progress.reset();
 
     const Report report = gather_report(world, replay.path());
     outputs.commit(report);
-    print_warnings(reader->warnings());
+    print_warnings(input.reader->warnings());
     print_warnings(replay.warnings());
     print_warnings(warnings_about(world, replay.path()));
     print_note(summarize(report));
@@ -109,14 +107,14 @@ class ReplayCommand final : public Subcommand {
     options.client_networks = client_networks();
     announce(scenario);
 
-    const auto open = [this] { return CaptureReader::open(std::make_unique<InputFile>(*input_), *input_); };
-    auto reader = open();
+    CaptureInput input = CaptureInput::open(*input_);
     results_.wait_for_readers();
     Signals signals({SIGINT, SIGTERM, SIGHUP});
     const auto port = open_port(name);
     RealtimeRun run(scenario, options, results_, {port.get(), port.get()});
-    const PacedReplay replay(run.world(), run.loop(), run.emulator(), chosen_pace, std::move(reader), open);
-    run.run_until_signal(signals);
+    PacedReplay replay(run.world(), run.loop(), run.emulator(), chosen_pace);
+    run.stop_on(signals);
+    replay.run(std::move(input), *input_);
     for (const std::string& warning : replay.warnings()) run.warn(warning);
     return run.finish();
   }
@@ -131,7 +129,7 @@ class ReplayCommand final : public Subcommand {
                           : std::optional(flag_value("--loop", *rounds_).parse(parse_count));
     if (result.rounds == 0) throw UsageError("--loop: it must be at least 1, or forever");
     if (result.rounds != 1 && OutputFile::is_stream(*input_))
-      throw UsageError("--loop needs a file; a pipe cannot be read again");
+      throw UsageError("--loop needs a named file; a pipe or standard input cannot be read again");
     return result;
   }
 

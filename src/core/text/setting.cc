@@ -29,6 +29,9 @@ Setting& child_to_assign(Setting& parent, std::string_view key, const std::strin
     }
     return parent.children[static_cast<std::size_t>(number->number) - 1];
   }
+  if (parent.children.empty() && key.find_first_not_of("0123456789") == std::string_view::npos) {
+    throw UsageError(fmt::format("{}: there is no {} {}", origin, parent.key, key));
+  }
   auto found = std::ranges::find(parent.children, key, &Setting::key);
   if (found == parent.children.end()) {
     found =
