@@ -11,24 +11,52 @@ constexpr Duration activity_delay = std::chrono::milliseconds{100};
 
 }  // namespace
 
-Emulator::End::End(Emulator& emulator, Port& own_port)
-    : port(own_port),
+Emulator::End::End(Emulator& emulator, const Attachment& attachment)
+    : node(attachment.node),
+      port(*attachment.port),
+      number(static_cast<std::uint32_t>(emulator.ends_.size())),
       monitor(emulator.loop_, port, emulator.options_.warn,
               [&emulator](const std::string& cause) {
                 emulator.failure_ = cause;
                 emulator.loop_.stop();
               }),
-      egress(emulator.world_, emulator.loop_, port, monitor, emulator.lateness_) {}
+      egress(emulator.world_, emulator.loop_, port, monitor, emulator.lateness_) {
+  if (node == no_node) return;
+  for (const Direction direction : both_directions) {
+    if (emulator.network_.topology().side[direction] == node) side = direction;
+  }
+  if (attachment.role == Node::Role::real && port.description().link_type == LinkType::ethernet) {
+    const auto is_inside = [this, &routes = emulator.network_.routes()](const Address& address) {
+      const NodeId owner = routes.owner_of(address);
+      return owner != no_node && owner != node;
+    };
+    edge.emplace(emulator.world_.pool, port, EthernetEdge::Settings{is_inside, attachment.only_neighbour});
+  }
+  watch.emplace(emulator.loop_, port.descriptor(), [this, &emulator] { return emulator.read_from(*this); });
+}
 
-Emulator::Emulator(World& world, RealtimeLoop& loop, const PathSettings& settings, PerDirection<Port*> exits,
-                   EmulatorOptions options)
+Emulator::Emulator(World& world, RealtimeLoop& loop, const Topology& topology,
+                   const std::vector<Attachment>& attachments, EmulatorOptions options)
     : world_(world),
       loop_(loop),
       options_(std::move(options)),
-      activity_(loop, options_.on_activity),
-      path_(world, settings, *this) {
-  exits_.up = &ends_.emplace_back(*this, *exits.up);
-  exits_.down = exits.down == exits.up ? exits_.up : &ends_.emplace_back(*this, *exits.down);
+      network_(world, topology, this),
+      exits_(topology.nodes.size()),
+      activity_(loop, options_.on_activity) {
+  for (const Attachment& attachment : attachments) {
+    End& end = ends_.emplace_back(*this, attachment);
+    const bool takes_all = attachment.node == no_node;
+    for (std::size_t node = takes_all ? 0 : attachment.node;
+         node < (takes_all ? exits_.size() : attachment.node + 1U); ++node) {
+      exits_[node] = &end;
+      network_.node(static_cast<NodeId>(node)).set_role(attachment.role);
+    }
+  }
+  traffic_.emplace(world, network_, std::move(options_.flows),
+                   Traffic::Options{options_.warmup, options_.capture, [this] {
+                                      activity_.set(activity_delay);
+                                      return loop_.timestamp_of(world_.now());
+                                    }});
   loop_.before_waiting([this] { flush(); });
 }
 
@@ -37,16 +65,8 @@ Emulator::~Emulator() {
   for (End& end : ends_) end.port.release_buffer();
 }
 
-void Emulator::carry_both_ways() {
-  for (const Direction direction : both_directions) {
-    End& entrance = *exits_[opposite(direction)];
-    entrance.watch.emplace(loop_, entrance.port.descriptor(),
-                           [this, &entrance, direction] { return read_from(entrance, direction); });
-  }
-}
-
-bool Emulator::read_from(End& end, Direction direction) {
-  // Then the other port has its turn.
+bool Emulator::read_from(End& end) {
+  // Then the other ports have their turn.
   constexpr int most_frames = 16;
   for (int count = 0; count < most_frames; ++count) {
     Port::Received frame = end.port.receive(world_.pool);
@@ -60,69 +80,84 @@ bool Emulator::read_from(End& end, Direction direction) {
       return false;
     } else {
       loop_.catch_up();
-      take_in(end, std::move(frame), direction);
+      if (end.edge) frame.packet = end.edge->unwrap(*frame.packet);
+      if (frame.packet) take_in(end, std::move(frame));
       flush();
     }
   }
   return true;
 }
 
-void Emulator::take_in(End& end, Port::Received frame, Direction direction) {
+void Emulator::take_in(End& end, Port::Received frame) {
   PacketBuffer& whole = *frame.packet;
-  whole.interface = static_cast<std::uint32_t>(direction);
+  whole.interface = end.number;
+  whole.from_outside = true;
   FlowKey key = FlowKey::of(whole);
   if (whole.layout.fragment == Fragment::first) fragments_.learn(whole, world_.now());
   if (whole.layout.fragment == Fragment::later) key = fragments_.find(whole, world_.now()).value_or(key);
-  const FlowHash hash(key);
-  if (frame.segment_size == 0) {
-    enter(std::move(frame.packet), key, hash, direction);
-    return;
-  }
   const bool tunnelled = whole.pending_checksum && whole.pending_checksum.start != whole.layout.transport;
-  if (tunnelled || !can_be_cut(whole)) {
+  if (frame.segment_size == 0) {
+    segments_.push_back(std::move(frame.packet));
+  } else if (!tunnelled && can_be_cut(whole)) {
+    cut_into_segments(world_.pool, whole, frame.segment_size, segments_);
+  } else {
     ++unreadable_frames_;
     end.monitor.warn_once(
         "gave an offloaded frame inside a tunnel, which cannot be cut; turn tso, gso and gro off with "
         "ethtool -K");
-    return;
   }
-  cut_into_segments(world_.pool, whole, frame.segment_size, segments_);
-  for (Packet& segment : segments_) enter(std::move(segment), key, hash, direction);
+  const FlowHash hash(key);
+  // Where there are more than two ends, only the flow can tell which way is up.
+  const std::optional<Direction> side = ends_.size() == 2 ? end.side : std::nullopt;
+  for (Packet& segment : segments_) {
+    world_.admit(*segment, key, hash, side);
+    if (admit(segment)) network_.enter_at(end.node, std::move(segment));
+  }
   segments_.clear();
 }
 
-std::pair<const Flow*, Direction> Emulator::enter(Packet packet, const FlowKey& key, FlowHash hash,
-                                                  std::optional<Direction> side) {
-  activity_.set(activity_delay);
-  world_.admit(*packet, key, hash, side);
+std::pair<const Flow*, Direction> Emulator::enter_recorded(Packet packet, const FlowKey& key, FlowHash hash) {
+  world_.admit(*packet, key, hash);
   const std::pair<const Flow*, Direction> place{packet->flow, packet->direction};
-  if (options_.capture != nullptr) options_.capture->entered(*packet, loop_.timestamp_of(world_.now()));
-  if (world_.pool.in_use() > options_.memory_limit) {
-    world_.ledger.drop(std::move(packet), DropReason::memory);
-  } else {
-    path_.receive(std::move(packet));
-  }
+  if (admit(packet)) network_.enter_recorded(std::move(packet));
   return place;
+}
+
+bool Emulator::admit(Packet& packet) {
+  activity_.set(activity_delay);
+  if (options_.capture != nullptr) options_.capture->entered(*packet, loop_.timestamp_of(world_.now()));
+  if (world_.pool.in_use() <= options_.memory_limit) return true;
+  world_.ledger.drop(std::move(packet), DropReason::memory);
+  return false;
 }
 
 void Emulator::receive(Packet packet) {
   activity_.set(activity_delay);
   if (options_.capture != nullptr) options_.capture->arrived(*packet, loop_.timestamp_of(world_.now()));
-  if (gate_ != nullptr && packet->direction == Direction::up) {
+  if (gate_ != nullptr && packet->to_node == network_.topology().side.down) {
     gate_->receive(std::move(packet));
   } else {
     send_out(std::move(packet));
   }
 }
 
+void Emulator::send_out(Packet packet) {
+  End& end = *exits_[packet->to_node];
+  if (end.edge && packet->layout.is_ip()) packet = end.edge->wrap(*packet);
+  if (!end.egress.has_unsent()) unflushed_.push_back(&end);
+  end.egress.send(std::move(packet));
+}
+
 void Emulator::flush() {
-  for (End& end : ends_) end.egress.flush();
+  for (End* end : unflushed_) end->egress.flush();
+  unflushed_.clear();
 }
 
 Report Emulator::report() {
   flush();
-  Report report = gather_report(world_, path_);
+  Report report = gather_report(world_, network_);
   report.duration = loop_.now() - start_of_run;
+  traffic_->add_results(report);
   if (gate_ != nullptr) report.in_flight += gate_->held();
   RealtimeResult& realtime = report.realtime.emplace();
   realtime.lateness_p50 = lateness_.percentile(0.5);

@@ -11,7 +11,7 @@ PacedReplay::PacedReplay(World& world, RealtimeLoop& loop, Emulator& emulator, P
       loop_(loop),
       emulator_(emulator),
       pace_(pace),
-      tcp_watch_(emulator.path().settings()),
+      tcp_watch_(emulator.network().topology()),
       timer_(world.scheduler, call<&PacedReplay::send>(this)),
       drain_check_(loop, [this] { stop_when_drained(); }) {}
 
@@ -55,15 +55,14 @@ bool PacedReplay::wait_until_readable(int descriptor) {
 }
 
 void PacedReplay::send() {
-  const auto [flow, direction] =
-      emulator_.enter(std::move(next_.packet), next_.key, next_.hash, std::nullopt);
+  const auto [flow, direction] = emulator_.enter_recorded(std::move(next_.packet), next_.key, next_.hash);
   tcp_watch_.observe(*flow, direction);
   loop_.pause();
 }
 
 void PacedReplay::stop_when_drained() {
   const bool stuck_for_good = world_.scheduler.next_due() == never;
-  if (world_.ledger.in_flight() == 0 || stuck_for_good) loop_.stop();
+  if (world_.ledger.in_flight_from_outside() == 0 || stuck_for_good) loop_.stop();
   drain_check_.set(10ms);
 }
 

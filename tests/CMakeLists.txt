@@ -13,5 +13,5 @@ target_compile_options(meander_tests PRIVATE -O0)
 target_link_libraries(meander_tests PRIVATE meander_emu GTest::gmock_main rapidcheck
                                             PkgConfig::tins nlohmann_json::nlohmann_json fmt::fmt)
 add_dependencies(meander_tests meander)
-gtest_discover_tests(meander_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+gtest_discover_tests(meander_tests NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
                      PROPERTIES TIMEOUT 300 ENVIRONMENT RC_PARAMS=seed=1)

@@ -5,7 +5,7 @@
 namespace meander {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ControlRequest::Assignment, key, value, origin)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ControlRequest, action, assignments, folder)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ControlRequest, action, assignments, folder, link)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ControlReply, output, warnings, refusal)
 
 namespace {

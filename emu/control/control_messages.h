@@ -20,6 +20,8 @@ struct ControlRequest {
   std::vector<Assignment> assignments{};
   // Where the names of files start from.
   std::string folder{};
+  // Which link the settings are for; empty if there is only one.
+  std::string link{};
 
   std::string encode() const;
   // Throws a UsageError for anything else.

@@ -4,7 +4,7 @@
 #include "report/json_report.h"
 #include "report/summary.h"
 #include "scenario/delaybox_reader.h"
-#include "scenario/describe.h"
+#include "scenario/describe_topology.h"
 #include "scenario/path_reader.h"
 
 namespace meander {
@@ -16,8 +16,7 @@ std::string Controller::answer(const std::string& request_text) {
     loop_.catch_up();
     const std::vector<std::string_view> actions{"status", "flows", "report", "set"};
     const std::string_view action = actions[choose(request.action, actions)];
-    if (action == "status")
-      reply.output = describe(emulator_.path().settings()) + summarize(emulator_.report());
+    if (action == "status") reply.output = describe_now() + summarize(emulator_.report());
     if (action == "flows") reply.output = tabulate_flows(emulator_.report());
     if (action == "report") reply.output = to_json(emulator_.report());
     if (action == "set") reply = change_settings(request);
@@ -27,10 +26,30 @@ std::string Controller::answer(const std::string& request_text) {
   return reply.encode();
 }
 
+std::string Controller::describe_now() const {
+  Topology now = emulator_.network().topology();
+  for (std::size_t link = 0; link < now.links.size(); ++link)
+    now.links[link].path = emulator_.network().path(link).settings();
+  return describe(now);
+}
+
+std::size_t Controller::link_named(const std::string& name) const {
+  const std::vector<TopologyLink>& links = emulator_.network().topology().links;
+  if (name.empty() && links.size() == 1) return 0;
+  std::vector<std::string_view> names(links.size());
+  std::ranges::transform(links, names.begin(),
+                         [](const TopologyLink& link) { return std::string_view(link.name); });
+  if (name.empty()) throw UsageError("say which link with --link; " + suggest("", names));
+  return flag_value("--link", name).parse([&](std::string_view text) { return choose(text, names); });
+}
+
 ControlReply Controller::change_settings(const ControlRequest& request) {
   const auto folder = std::make_shared<const std::filesystem::path>(request.folder);
   Setting keys{.origin = "ctl"};
-  Setting delaybox = delaybox_;
+  const Topology& topology = emulator_.network().topology();
+  const std::size_t link = link_named(request.link);
+  Path& path = emulator_.network().path(link);
+  Setting delaybox = delayboxes_.try_emplace(link, topology.links[link].delaybox_as_written).first->second;
   bool changes_delaybox = false;
   for (const auto& [whole_key, value, origin] : request.assignments) {
     std::string_view key = whole_key;
@@ -46,21 +65,21 @@ ControlReply Controller::change_settings(const ControlRequest& request) {
   TableReader table(keys);
   const PathChange change = read_path_change(table, reply.warnings);
   table.finish();
-  PathSettings after = emulator_.path().settings();
+  PathSettings after = path.settings();
   change.apply_to(after.ways);
-  for (const Direction direction : both_directions) check_consistent(after.ways[direction]);
-  if (changes_delaybox) after.delaybox = read_delaybox(delaybox);
+  check_consistent_at(keys, after.ways);
+  if (changes_delaybox) after.delaybox = read_delaybox(delaybox, topology);
   warn_of_idle_keys(keys, after, reply.warnings);
 
   // Reading a trace takes time, in which the old settings still held.
   loop_.catch_up();
-  emulator_.path().apply(change);
+  path.apply(change);
   if (changes_delaybox) {
-    emulator_.path().replace_delaybox(after.delaybox);
+    path.replace_delaybox(after.delaybox);
     world_.flows.set_idle(after.delaybox.idle);
-    delaybox_ = std::move(delaybox);
+    delayboxes_[link] = std::move(delaybox);
   }
-  reply.output = describe(emulator_.path().settings());
+  reply.output = describe_now();
   return reply;
 }
 

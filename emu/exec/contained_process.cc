@@ -38,12 +38,12 @@ void ContainedProcess::tell(int message) const {
   ::send(channel_.get(), &message, sizeof message, MSG_NOSIGNAL);
 }
 void ContainedProcess::start() const { tell(init_message::start); }
+void ContainedProcess::ask_to_end() const { tell(init_message::end_all); }
 void ContainedProcess::send_signal(int number) const { tell(number); }
 
 void ContainedProcess::end(Duration patience) {
   if (init_ == 0) return;
   if (patience > Duration::zero()) {
-    tell(init_message::end_all);
     pollfd closed{channel_.get(), POLLRDHUP, 0};
     ::poll(&closed, 1,
            static_cast<int>(std::chrono::duration_cast<std::chrono::milliseconds>(patience).count()));

@@ -28,8 +28,8 @@ struct ProcessSettings {
   std::vector<std::pair<std::string, std::string>> environment{};
   Job job = Job::shared;
   bool output_to_error = false;
-  // Laid over /etc/resolv.conf, for the command alone.
-  std::optional<std::string> resolver_file{};
+  // Paths, and the text that the command alone finds there.
+  std::vector<std::pair<std::string, std::string>> covered_files{};
   sigset_t signal_mask{};
 };
 
@@ -42,7 +42,9 @@ class ContainedProcess : Pinned {
 
   void start() const;
   void send_signal(int number) const;
-  // Asks every process in it to end, and kills what has not after `patience`.
+  // Sends SIGTERM to every process in it.
+  void ask_to_end() const;
+  // Kills what has not ended after `patience`.
   void end(Duration patience);
 
   // Can be read when there is news.

@@ -1,7 +1,5 @@
 #include "emu/exec/host_relay.h"
 
-#include <sys/resource.h>
-
 #include "emu/exec/far_side.h"
 #include "emu/exec/tcp_relay.h"
 #include "emu/exec/udp_relay.h"
@@ -15,14 +13,6 @@ bool is_group_or_unspecified(const Address& address) {
   return v4_groups.contains(address) || v6_groups.contains(address) || address == address.masked(0);
 }
 
-// Each connection takes two descriptors.
-void allow_many_descriptors() {
-  rlimit limit{};
-  if (::getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
-  limit.rlim_cur = limit.rlim_max;
-  ::setrlimit(RLIMIT_NOFILE, &limit);
-}
-
 }  // namespace
 
 HostRelay::HostRelay(RealtimeLoop& loop, Emulator& emulator, const NetworkNamespace& far_space, Notify warn)
@@ -30,6 +20,7 @@ HostRelay::HostRelay(RealtimeLoop& loop, Emulator& emulator, const NetworkNamesp
       far_side_(std::make_unique<FarSide>(far_space, std::move(warn))),
       tcp_(std::make_unique<TcpRelay>(loop, *far_side_, emulator)),
       udp_(std::make_unique<UdpRelay>(loop, *far_side_, emulator)) {
+  // Each connection takes two.
   allow_many_descriptors();
   emulator_.set_gate(this);
 }

@@ -31,11 +31,11 @@ bool bind_from(const Descriptor& source, const char* target) {
 }
 
 // The file lives on a file system of its own, which is mounted for a moment and has no name afterwards.
-bool replace_resolver_file(const std::string& text) {
+bool cover_file(const std::string& path, const std::string& text) {
   if (::mount("meander", "/dev/shm", "tmpfs", 0, nullptr) != 0) return false;
-  std::ofstream("/dev/shm/resolv.conf") << text;
-  const bool bound = ::chmod("/dev/shm/resolv.conf", 0644) == 0 &&
-                     ::mount("/dev/shm/resolv.conf", "/etc/resolv.conf", nullptr, MS_BIND, nullptr) == 0;
+  std::ofstream("/dev/shm/cover") << text;
+  const bool bound = ::chmod("/dev/shm/cover", 0644) == 0 &&
+                     ::mount("/dev/shm/cover", path.c_str(), nullptr, MS_BIND, nullptr) == 0;
   const int code = errno;
   ::umount2("/dev/shm", MNT_DETACH);
   errno = code;
@@ -53,9 +53,9 @@ void mount_own_views(const ProcessSettings& settings) {
     say("warning", "/proc still shows the host's processes");
   const Descriptor cgroups(::open("/sys/fs/cgroup", O_PATH | O_CLOEXEC));
   if (::mount("sysfs", "/sys", "sysfs", plain, nullptr) == 0 && cgroups) bind_from(cgroups, "/sys/fs/cgroup");
-  if (settings.resolver_file && !replace_resolver_file(*settings.resolver_file)) {
-    say("warning",
-        "the resolver on the host's loopback is out of reach, because /etc/resolv.conf cannot be covered");
+  for (const auto& [path, text] : settings.covered_files) {
+    if (!cover_file(path, text))
+      say("warning", "some names will not resolve, because " + path + " cannot be covered");
   }
 }
 

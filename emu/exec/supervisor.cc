@@ -5,7 +5,7 @@
 #include <sys/wait.h>
 
 #include "core/format.h"
-#include "emu/exec/sandbox.h"
+#include "emu/exec/linux_host.h"
 
 namespace meander {
 
@@ -85,10 +85,13 @@ void Supervisor::linger() {
     last_progress_ = now;
   unacknowledged_ = unacknowledged;
   host_was_slow_ = host_is_slow;
-  const auto& ways = parts_.emulator.path().settings().ways;
-  const Duration patience =
-      (host_is_slow ? 60s : 2s) + 3 * (ways.up.link.propagation.delay + ways.down.link.propagation.delay);
-  const bool drained = unacknowledged == 0 && parts_.world.ledger.in_flight() == 0 && !host_is_slow;
+  Duration patience = host_is_slow ? 60s : 2s;
+  for (const Path& path : parts_.emulator.network().paths()) {
+    for (const Direction way : both_directions)
+      patience += 3 * path.settings().ways[way].link.propagation.delay;
+  }
+  const bool drained =
+      unacknowledged == 0 && parts_.world.ledger.in_flight_from_outside() == 0 && !host_is_slow;
   const bool stuck = now - last_progress_ > patience;
   if (stuck && (unacknowledged > 1 || host_is_slow))
     parts_.warn("the command has ended, and not all that it sent got through");
@@ -98,24 +101,22 @@ void Supervisor::linger() {
   linger_check_.set(10ms);
 }
 
-std::optional<int> start_server(ContainedProcess& server, const NetworkNamespace& space, Duration patience,
-                                Signals& signals, const Notify& warn) {
-  server.start();
+std::optional<int> wait_for_server(ContainedProcess& server, const NetworkNamespace& space,
+                                   const ServerWait& wait, Signals& signals, const Notify& warn) {
+  const Duration patience = wait.patience;
   const auto give_up = std::chrono::steady_clock::now() + patience;
   while (patience > Duration::zero() && !has_listener(space)) {
     if (const auto signal = signals.take()) return signal->number;
     if (const auto status = server.take_status();
         status && !WIFSTOPPED(*status) && exit_code_of(*status) != 0) {
       throw RunError(
-          fmt::format("the --server command ended with status {} before it listened", exit_code_of(*status)));
+          fmt::format("{} ended with status {} before it listened", wait.name, exit_code_of(*status)));
     }
     // One that ends well may have left a daemon behind.
     if (server.is_empty()) break;
     if (std::chrono::steady_clock::now() > give_up) {
-      warn(
-          fmt::format("the --server command is not listening after {}, or only on localhost; starting the "
-                      "client (see --server-wait)",
-                      to_text(patience)));
+      warn(fmt::format("{} is not listening after {}, or only on localhost; going on", wait.name,
+                       to_text(patience)));
       break;
     }
     ::poll(nullptr, 0, 10);

@@ -57,9 +57,17 @@ class Supervisor : Pinned {
   Alarm linger_check_;
 };
 
-// Starts a server, and waits until it listens, but no longer than `patience`. Returns a signal that ended the
-// wait. Throws a RunError if the server fails first.
-std::optional<int> start_server(ContainedProcess& server, const NetworkNamespace& space, Duration patience,
-                                Signals& signals, const Notify& warn);
+inline constexpr Duration default_server_wait = std::chrono::seconds{3};
+
+struct ServerWait {
+  // "the --server command".
+  std::string name;
+  Duration patience;
+};
+
+// Waits until a server that has been started listens, but no longer than the patience. Returns a signal that
+// ended the wait. Throws a RunError if the server fails first.
+std::optional<int> wait_for_server(ContainedProcess& server, const NetworkNamespace& space,
+                                   const ServerWait& wait, Signals& signals, const Notify& warn);
 
 }  // namespace meander

@@ -19,6 +19,7 @@ class Egress : Pinned {
   void send(Packet packet);
   // Call it once all that is due has been sent.
   void flush();
+  bool has_unsent() const { return !run_.empty(); }
 
  private:
   bool joins_run(const PacketBuffer& packet) const;

@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 #include <linux/capability.h>
 #include <sched.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 
 #include <array>
@@ -71,6 +72,13 @@ void NetworkNamespace::run(const std::function<void()>& action) const {
     if (::setns(handle_.get(), CLONE_NEWNET) != 0) fail_with_errno("cannot enter a network namespace");
     action();
   });
+}
+
+void allow_many_descriptors() {
+  rlimit limit{};
+  if (::getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  limit.rlim_cur = limit.rlim_max;
+  ::setrlimit(RLIMIT_NOFILE, &limit);
 }
 
 bool set_sysctl(const std::string& key, const std::string& value) {

@@ -26,6 +26,9 @@ class NetworkNamespace {
   Descriptor handle_;
 };
 
+// Raises the limit on open files as far as the user may.
+void allow_many_descriptors();
+
 // Sets a key like "net/ipv4/ip_forward" in the calling thread's namespace. Returns whether it could.
 bool set_sysctl(const std::string& key, const std::string& value);
 

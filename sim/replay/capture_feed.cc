@@ -44,6 +44,7 @@ bool CaptureFeed::read(Item& item) {
   }
   Packet packet = pool_.copy_of(record->bytes, record->options);
   packet->interface = record->interface;
+  packet->from_outside = true;
   packet->parse(record->link_type, record->wire_length);
   if (packet->layout.fragment == Fragment::first) fragments_.learn(*packet, latest_);
   // Built in place: copying a key whose fields were just written stalls the processor.

@@ -12,10 +12,14 @@ bool constrains(const LinkSettings& link) {
 
 }  // namespace
 
-RecordedTcpWatch::RecordedTcpWatch(const PathSettings& settings) {
-  settings.for_each_state([this](const OneWaySettings& way, Direction direction) {
-    link_constrains_[direction] |= constrains(way.link);
-  });
+RecordedTcpWatch::RecordedTcpWatch(const Topology& topology) {
+  for (const TopologyLink& link : topology.links) {
+    link.path.for_each_state([&](const OneWaySettings& way, Direction direction) {
+      link_constrains_[direction] |= constrains(way.link);
+      // In a topology, a link's way says nothing of a flow's direction.
+      if (!topology.is_path) link_constrains_[opposite(direction)] |= constrains(way.link);
+    });
+  }
 }
 
 Warnings RecordedTcpWatch::warnings() const {
@@ -23,15 +27,18 @@ Warnings RecordedTcpWatch::warnings() const {
   return {"recorded TCP cannot react to loss or a rate: nothing is sent again, and no sender slows down"};
 }
 
-Replay::Replay(World& world, const PathSettings& settings, CaptureReader& input, ReplayOptions options)
+Replay::Replay(World& world, const Topology& topology, CaptureReader& input, ReplayOptions options)
     : world_(world),
       options_(std::move(options)),
       feed_(input, world.pool,
             [this](Metadata metadata) {
               if (output_) output_->add(std::move(metadata), feed_.packets_read());
             }),
-      tcp_watch_(settings),
-      path_(world, settings, *this) {
+      tcp_watch_(topology),
+      network_(world, topology, this),
+      traffic_(world, network_, std::move(options_.flows),
+               {options_.warmup, options_.both_sides, [this] { return timestamp(); }}) {
+  for (const auto& [name, id] : topology.node_ids) network_.node(id).set_role(Node::Role::beside_outside);
   if (options_.output != nullptr) output_.emplace(*options_.output);
 }
 
@@ -47,25 +54,42 @@ void Replay::run() {
     for (std::size_t index = 0; index < count; ++index)
       slots[index] = world_.flows.probable_slot(batch[index].hash);
     world_.flows.anticipate(slots);
-    path_.delaybox().anticipate(slots);
+    network_.path(0).delaybox().anticipate(slots);
     for (CaptureFeed::Item& item : std::span(batch).first(count)) enter(item);
-    if (world_.ledger.totals().in % packets_between_progress == 0 && options_.on_progress)
-      options_.on_progress();
+    if (packets_entered_ % packets_between_progress == 0 && options_.on_progress) options_.on_progress();
   }
-  while (world_.ledger.in_flight() > 0 && world_.scheduler.run_next()) {
-  }
+  drain();
   if (output_) output_->write_remaining_blocks();
+}
+
+void Replay::drain() {
+  // Simulated flows and processes never end by themselves, and may starve a recorded packet for good.
+  constexpr Duration patience = std::chrono::minutes{10};
+  const bool may_never_rest = traffic_.has_flows() || std::ranges::any_of(network_.nodes(), &Node::processor);
+  std::uint64_t held = world_.ledger.in_flight_from_outside();
+  for (Time progress = world_.now();
+       held > 0 && !(may_never_rest && world_.now() - progress > patience) && world_.scheduler.run_next();) {
+    if (held != world_.ledger.in_flight_from_outside()) progress = world_.now();
+    held = world_.ledger.in_flight_from_outside();
+  }
+}
+
+Report Replay::report() const {
+  Report report = gather_report(world_, network_);
+  traffic_.add_results(report);
+  return report;
 }
 
 void Replay::enter(CaptureFeed::Item& item) {
   world_.scheduler.run_until(item.time);
   PacketBuffer& packet = *item.packet;
   world_.admit(packet, item.key, item.hash);
+  packet.number = ++packets_entered_;
   if (options_.both_sides != nullptr) options_.both_sides->entered(packet, timestamp());
   if (output_ && is_recorded_on_entry(packet)) output_->write(packet, timestamp());
   const Flow& flow = *packet.flow;
   const Direction direction = packet.direction;
-  path_.receive(std::move(item.packet));
+  network_.enter_recorded(std::move(item.packet));
   tcp_watch_.observe(flow, direction);
 }
 
@@ -89,10 +113,11 @@ Timestamp Replay::timestamp() const {
 Warnings Replay::warnings() const {
   Warnings warnings = tcp_watch_.warnings();
   std::ranges::copy(feed_.warnings(), std::back_inserter(warnings));
-  if (const std::size_t held = path_.held(); held > 0) {
-    warnings.push_back("the link stayed down, with " + count_of(held, "packet") +
-                       " still queued; they count as in flight");
+  if (const std::uint64_t held = world_.ledger.in_flight_from_outside(); held > 0) {
+    warnings.push_back(count_of(held, "packet") +
+                       " stayed queued behind a link that was down or busy; they count as in flight");
   }
+  std::ranges::copy(warnings_about(world_, network_), std::back_inserter(warnings));
   return warnings;
 }
 

@@ -1,11 +1,11 @@
-// Sends a capture through a path in virtual time, each packet entering at its recorded time.
+// Sends a capture through a network in virtual time, each packet entering at its recorded time.
 #pragma once
 
 #include <functional>
 #include <optional>
 
+#include "apps/traffic.h"
 #include "capture/side_capture.h"
-#include "path/path.h"
 #include "replay/capture_feed.h"
 #include "replay/replay_output.h"
 
@@ -18,6 +18,9 @@ struct ReplayOptions {
   CaptureWriter* output = nullptr;
   Sniffer sniffer = Sniffer::arrival;
   SideCapture* both_sides = nullptr;
+  // Simulated flows beside the capture.
+  std::vector<FlowPlan> flows{};
+  Duration warmup{};
   // Called every few thousand packets.
   std::function<void()> on_progress{};
 };
@@ -25,7 +28,7 @@ struct ReplayOptions {
 // Notices when a path would need recorded TCP to react, which it cannot.
 class RecordedTcpWatch {
  public:
-  explicit RecordedTcpWatch(const PathSettings& settings);
+  explicit RecordedTcpWatch(const Topology& topology);
 
   // Call it after the path has taken a packet of the flow.
   void observe(const Flow& flow, Direction direction) {
@@ -42,15 +45,16 @@ class RecordedTcpWatch {
 
 class Replay final : private PacketSink {
  public:
-  Replay(World& world, const PathSettings& settings, CaptureReader& input, ReplayOptions options);
+  Replay(World& world, const Topology& topology, CaptureReader& input, ReplayOptions options);
 
-  // Returns when the input has ended and the path has nothing more to deliver.
+  // Returns when the input has ended and none of its packets can still arrive.
   void run();
 
-  const Path& path() const { return path_; }
+  Report report() const;
   Warnings warnings() const;
 
  private:
+  void drain();
   void enter(CaptureFeed::Item& item);
   void receive(Packet packet) override;
   bool is_recorded_on_entry(const PacketBuffer& packet) const;
@@ -61,7 +65,9 @@ class Replay final : private PacketSink {
   std::optional<ReplayOutput> output_;
   CaptureFeed feed_;
   RecordedTcpWatch tcp_watch_;
-  Path path_;
+  Network network_;
+  Traffic traffic_;
+  std::uint64_t packets_entered_ = 0;
 };
 
 }  // namespace meander

@@ -2,10 +2,11 @@
 
 namespace meander {
 
-Bottleneck::Bottleneck(World& world, PacketSink& next)
+Bottleneck::Bottleneck(World& world, Identity identity, PacketSink& next)
     : world_(world),
+      identity_(identity),
       next_(next),
-      queue_(make_queue_discipline(settings_.qdisc, world)),
+      queue_(std::make_unique<Fifo>(Site{world, identity}, std::nullopt)),
       timer_(world.scheduler, call<&Bottleneck::finish>(this)) {}
 
 void Bottleneck::configure(const BottleneckSettings& settings, bool paused) {
@@ -17,29 +18,59 @@ void Bottleneck::configure(const BottleneckSettings& settings, bool paused) {
     trace_.reset();
     if (settings.trace) trace_.emplace(settings.trace, world_.now());
   }
+  if (settings.qdisc != settings_.qdisc) {
+    queue_->evacuate(left_over_);
+    const Site site{world_, identity_};
+    queue_.reset(settings.qdisc ? static_cast<Queue*>(settings.qdisc->make(site).release())
+                                : new Fifo(site, std::nullopt));
+  }
   settings_ = settings;
   paused_ = paused;
-  queue_->set_limit(queue_limit());
+  connect_queues();
   if (line_changes && sending_ && !paused_) transmit(interrupted_bits_);
+  serve();
 }
 
-QueueLimit Bottleneck::queue_limit() const {
-  const QueueSize size = settings_.queue.value_or(default_queue_size);
-  if (const auto* packets = std::get_if<PacketCount>(&size)) return {.packets = packets->count};
-  if (const auto* bytes = std::get_if<Bytes>(&size)) return {.bytes = *bytes};
-  if (const auto* time = std::get_if<Duration>(&size); time != nullptr && settings_.limits_rate()) {
-    return {.bytes = settings_.mean_rate() * *time};
-  }
-  return {};
+void Bottleneck::set_hooks(Element* enqueue, Element* dequeue) {
+  enqueue_hook_ = enqueue;
+  dequeue_hook_ = dequeue;
+  connect_queues();
+}
+
+void Bottleneck::connect_queues() {
+  const Line line{settings_.limits_rate() ? std::optional(settings_.mean_rate()) : std::nullopt,
+                  settings_.queue.value_or(default_queue_size), call<&Bottleneck::serve>(this)};
+  queue_->connect(line);
+  if (dequeue_hook_ != nullptr) dequeue_hook_->connect(line);
+  is_plain_ = !settings_.qdisc && enqueue_hook_ == nullptr && dequeue_hook_ == nullptr;
 }
 
 void Bottleneck::receive(Packet packet) {
-  if (sending_) {
-    queue_->enqueue(std::move(packet));
-  } else if (settings_.limits_rate()) {
-    start(std::move(packet));
+  if (is_plain_ && !sending_) {
+    settings_.limits_rate() ? start(std::move(packet)) : pass_on(std::move(packet));
+  } else if (enqueue_hook_ == nullptr || enqueue_hook_->push(packet) == Verdict::passed) {
+    enqueue(std::move(packet));
   } else {
-    next_.receive(std::move(packet));
+    serve();
+  }
+}
+
+void Bottleneck::enqueue(Packet packet) {
+  if (packet) queue_->push(packet);
+  if (!sending_) serve();
+}
+
+Packet Bottleneck::dequeue() {
+  if (!left_over_.empty()) return left_over_.pop();
+  Packet packet = dequeue_hook_ == nullptr ? nullptr : dequeue_hook_->pull();
+  return packet ? std::move(packet) : queue_->pull();
+}
+
+void Bottleneck::serve() {
+  while (!sending_ && !paused_) {
+    Packet packet = dequeue();
+    if (!packet) return;
+    settings_.limits_rate() ? start(std::move(packet)) : pass_on(std::move(packet));
   }
 }
 
@@ -69,8 +100,15 @@ void Bottleneck::interrupt() {
 
 void Bottleneck::finish() {
   Packet sent = std::move(sending_);
-  if (Packet waiting = queue_->dequeue()) start(std::move(waiting));
-  next_.receive(std::move(sent));
+  // The next is taken first, so that an answer to this one cannot jump the queue.
+  if (Packet waiting = is_plain_ && held() == 0 ? nullptr : dequeue()) start(std::move(waiting));
+  pass_on(std::move(sent));
+}
+
+void Bottleneck::pass_on(Packet packet) {
+  ++packets_sent_;
+  bytes_sent_ += packet->size();
+  next_.receive(std::move(packet));
 }
 
 }  // namespace meander

@@ -1,5 +1,5 @@
-// A queue and the line that drains it, at a fixed rate or as a trace allows. A packet moves on when its
-// last bit has been sent.
+// A device: its queue discipline, and the line that drains it at a fixed rate or as a trace allows. The line
+// asks for a packet only when it is free, and a packet moves on when its last bit has been sent.
 #pragma once
 
 #include <memory>
@@ -7,37 +7,61 @@
 
 #include "core/serializer.h"
 #include "path/link_settings.h"
-#include "qos/queue_discipline.h"
-#include "wire/world.h"
+#include "qos/queue.h"
 
 namespace meander {
 
 class Bottleneck final : public PacketSink {
  public:
-  Bottleneck(World& world, PacketSink& next);
+  Bottleneck(World& world, Identity identity, PacketSink& next);
 
   // Takes effect at once: the rest of the packet on the line goes at the new rate. While `paused`, that
   // packet and the queue wait.
   void configure(const BottleneckSettings& settings, bool paused);
+  // A node's enqueue and dequeue hooks, either of which may be null. What passes the first goes to the link's
+  // own discipline, which is served when the second has nothing to send.
+  void set_hooks(Element* enqueue, Element* dequeue);
+
   void receive(Packet packet) override;
-  std::size_t held() const { return queue_->held() + (sending_ ? 1 : 0); }
+  // For a packet that an element of the enqueue hook has held.
+  PacketSink& after_enqueue_hook() { return after_enqueue_hook_; }
+  // Asks for packets if the line is free.
+  void serve();
+
+  std::size_t held() const { return queue_->held() + left_over_.size() + (sending_ ? 1 : 0); }
+  const Queue& queue() const { return *queue_; }
+  std::uint64_t packets_sent() const { return packets_sent_; }
+  Bytes bytes_sent() const { return bytes_sent_; }
 
  private:
+  void enqueue(Packet packet);
+  Packet dequeue();
+  void connect_queues();
   void start(Packet packet);
   void transmit(std::int64_t bits);
   void interrupt();
   void finish();
-  QueueLimit queue_limit() const;
+  void pass_on(Packet packet);
 
   World& world_;
+  Identity identity_;
   PacketSink& next_;
   BottleneckSettings settings_;
   bool paused_ = false;
-  std::unique_ptr<QueueDiscipline> queue_;
+  // With a plain FIFO and no hooks, a packet that finds the line free need not be queued at all.
+  bool is_plain_ = true;
+  std::unique_ptr<Queue> queue_;
+  // From a discipline that was replaced.
+  PacketQueue left_over_;
+  Element* enqueue_hook_ = nullptr;
+  Element* dequeue_hook_ = nullptr;
+  SinkTo<&Bottleneck::enqueue> after_enqueue_hook_{this};
   Serializer serializer_;
   std::optional<TraceSender> trace_;
   Packet sending_;
   std::int64_t interrupted_bits_ = 0;
+  std::uint64_t packets_sent_ = 0;
+  Bytes bytes_sent_;
   Timer timer_;
 };
 

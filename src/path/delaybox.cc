@@ -38,7 +38,7 @@ void DelayBox::configure(const DelayBoxSettings& settings) {
 
 void DelayBox::receive(Packet packet) {
   if (hits_.empty() && held_ == 0) {
-    next_[packet->direction]->receive(std::move(packet));
+    next_[packet->way]->receive(std::move(packet));
     return;
   }
   Entry& entry = entry_for(*packet);
@@ -47,7 +47,7 @@ void DelayBox::receive(Packet packet) {
   const Time now = world_.now();
   // A flow whose rule was taken away still keeps its order behind what is queued.
   if (now >= lane.ends || (!treats(entry, *packet) && queue.held() == 0)) {
-    next_[packet->direction]->receive(std::move(packet));
+    next_[packet->way]->receive(std::move(packet));
     return;
   }
   if (entry.rule != 0) ++hits_[entry.rule - 1].packets;
@@ -77,7 +77,7 @@ bool DelayBox::treats(const Entry& entry, const PacketBuffer& packet) const {
 
 void DelayBox::leave(Packet packet) {
   --held_;
-  next_[packet->direction]->receive(std::move(packet));
+  next_[packet->way]->receive(std::move(packet));
 }
 
 DelayBox::Entry& DelayBox::entry_for(const PacketBuffer& packet) {

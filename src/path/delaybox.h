@@ -19,7 +19,7 @@ struct RuleHits {
 
 class DelayBox final : public PacketSink {
  public:
-  // Packets go on to the sink of their direction.
+  // Packets go on to the sink of their way.
   DelayBox(World& world, Identity identity, PerDirection<PacketSink*> next);
   ~DelayBox() override;
 

@@ -26,6 +26,12 @@ struct DelayBoxRule {
   // All that are given must hold. `from` is the end that opened the flow.
   std::optional<Prefix> from;
   std::optional<Prefix> to;
+  struct NamedNode {
+    NodeId id;
+    std::string name;
+  };
+  std::optional<NamedNode> from_node;
+  std::optional<NamedNode> to_node;
   std::optional<Filter> match;
   PerDirection<FlowTreatment> treatment;
   // Where the user wrote it.

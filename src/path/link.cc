@@ -11,7 +11,7 @@ Link::Link(World& world, Identity identity, PacketSink& next)
       corrupt_dice_(identity / "corrupt"),
       bit_dice_(identity / "corrupted bit"),
       propagation_(world, identity, next),
-      bottleneck_(world, propagation_) {}
+      bottleneck_(world, identity / "queue", propagation_) {}
 
 void Link::configure(const LinkSettings& settings) {
   const std::optional<LossChain> earlier_chain = std::move(settings_.loss_chain);

@@ -15,6 +15,9 @@ class Link final : public PacketSink {
   // Takes effect at once, and loses nothing that the link holds.
   void configure(const LinkSettings& settings);
   void receive(Packet packet) override;
+  std::size_t mtu() const { return settings_.mtu; }
+  Bottleneck& bottleneck() { return bottleneck_; }
+  const Bottleneck& bottleneck() const { return bottleneck_; }
   std::size_t held() const { return bottleneck_.held() + propagation_.held(); }
 
  private:

@@ -13,17 +13,9 @@
 #include "path/drop_list.h"
 #include "path/loss_chain.h"
 #include "path/rate_trace.h"
+#include "qos/element_reader.h"
 
 namespace meander {
-
-struct PacketCount {
-  std::int64_t count = 0;
-};
-
-// In packets, in bytes, in time at the link's rate, or without a limit.
-using QueueSize = std::variant<PacketCount, Bytes, Duration, std::monostate>;
-
-inline constexpr PacketCount default_queue_size{1000};
 
 struct BottleneckSettings {
   // At most one of these two is set.
@@ -31,7 +23,8 @@ struct BottleneckSettings {
   std::shared_ptr<const RateTrace> trace;
   Bytes overhead;
   std::optional<QueueSize> queue;
-  std::string qdisc = "fifo";
+  // Null for a plain FIFO.
+  std::shared_ptr<const ElementSpec> qdisc;
 
   bool limits_rate() const { return rate || trace; }
   // Only if it limits the rate.
@@ -56,7 +49,11 @@ struct PropagationSettings {
 
 inline constexpr Duration default_reorder_hold = std::chrono::milliseconds{100};
 
+inline constexpr std::size_t no_mtu = 0xffffffff;
+
 struct LinkSettings {
+  // The node at its start applies it.
+  std::size_t mtu = no_mtu;
   bool down = false;
   DropList drop;
   // The chain, where there is one, stands in place of `loss` and `loss_burst`.

@@ -2,21 +2,13 @@
 
 namespace meander {
 
-Path::Path(World& world, PathSettings settings, PacketSink& exit)
+Path::Path(World& world, Identity identity, PathSettings settings, PerDirection<PacketSink*> exits)
     : settings_(std::move(settings)),
-      up_(world, world.identity() / "link" / "up", exit),
-      delaybox_(world, world.identity() / "delaybox", {&up_, &exit}),
-      down_(world, world.identity() / "link" / "down", delaybox_),
+      up_(world, identity / "up", *exits.up),
+      delaybox_(world, identity / "delaybox", {&up_, exits.down}),
+      down_(world, identity / "down", delaybox_),
       timeline_timer_(world.scheduler, call<&Path::follow_timeline>(this)) {
   follow_timeline();
-}
-
-void Path::receive(Packet packet) {
-  if (packet->direction == Direction::up) {
-    delaybox_.receive(std::move(packet));
-  } else {
-    down_.receive(std::move(packet));
-  }
 }
 
 void Path::apply(const PathChange& change) {

@@ -1,4 +1,5 @@
-// client - DelayBox - link - server, and the timeline that changes them.
+// What lies between two nodes: first node - DelayBox - link - second node, and the timeline that changes
+// them.
 #pragma once
 
 #include "path/delaybox.h"
@@ -7,19 +8,28 @@
 
 namespace meander {
 
-class Path final : public PacketSink {
+class Path : Pinned {
  public:
-  // Packets of both directions that reach their far end go to `exit`.
-  Path(World& world, PathSettings settings, PacketSink& exit);
+  // Packets go to the exit of their way.
+  Path(World& world, Identity identity, PathSettings settings, PerDirection<PacketSink*> exits);
 
-  // Takes a packet that the world has admitted, at the end that its direction starts from.
-  void receive(Packet packet) override;
+  // Takes a packet at the end that `way` starts from.
+  void send(Packet packet, Direction way) {
+    packet->way = way;
+    if (way == Direction::up) {
+      delaybox_.receive(std::move(packet));
+    } else {
+      down_.receive(std::move(packet));
+    }
+  }
   // Takes effect at once, and loses nothing that the path holds.
   void apply(const PathChange& change);
   void replace_delaybox(DelayBoxSettings settings);
 
   // As they are now.
   const PathSettings& settings() const { return settings_; }
+  Link& link(Direction way) { return way == Direction::up ? up_ : down_; }
+  const Link& link(Direction way) const { return way == Direction::up ? up_ : down_; }
   const DelayBox& delaybox() const { return delaybox_; }
   // Counted in the elements, not worked out from the ledger.
   std::size_t held() const { return delaybox_.held() + up_.held() + down_.held(); }

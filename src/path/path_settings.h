@@ -44,7 +44,9 @@ struct PathSettings {
   DelayBoxSettings whole_delaybox() const {
     DelayBoxSettings whole = delaybox;
     if (!ways.up.every_flow.empty() || !ways.down.every_flow.empty()) {
-      whole.rules.push_back({{}, {}, {}, {ways.up.every_flow, ways.down.every_flow}, "every flow"});
+      DelayBoxRule& rule = whole.rules.emplace_back();
+      rule.treatment = {ways.up.every_flow, ways.down.every_flow};
+      rule.origin = "every flow";
     }
     return whole;
   }

@@ -13,6 +13,13 @@ Address network_of(const Address& address, std::optional<unsigned> length) {
   return length ? address.masked(*length) : Address{};
 }
 
+bool holds_beyond_addresses(const DelayBoxRule& rule, const PacketBuffer& packet) {
+  const bool from_opener = packet.direction == packet.flow->opening_direction;
+  return (!rule.from_node || rule.from_node->id == (from_opener ? packet.from_node : packet.to_node)) &&
+         (!rule.to_node || rule.to_node->id == (from_opener ? packet.to_node : packet.from_node)) &&
+         (!rule.match || rule.match->matches(packet));
+}
+
 }  // namespace
 
 RuleTable::RuleTable(std::vector<DelayBoxRule> rules) : rules_(std::move(rules)) {
@@ -32,7 +39,7 @@ std::optional<std::size_t> RuleTable::find(const Address& opener, const Address&
     if (found == by_networks.end()) continue;
     for (const std::size_t number : found->second) {
       if (first && *first < number) break;
-      if (const auto& filter = rules_[number].match; !filter || filter->matches(first_packet)) first = number;
+      if (holds_beyond_addresses(rules_[number], first_packet)) first = number;
     }
   }
   return first;

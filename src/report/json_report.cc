@@ -2,12 +2,28 @@
 
 #include <nlohmann/json.hpp>
 
+#include "core/text/words.h"
+
 namespace meander {
 namespace {
 
 using Json = nlohmann::ordered_json;
 
 std::string dump(const Json& value) { return value.dump(-1, ' ', false, Json::error_handler_t::replace); }
+
+void add(Json& json, const Fields& fields) {
+  for (const auto& [name, value] : fields) {
+    Json* target = &json;
+    for (const std::string_view part : split(name, ".")) target = &(*target)[std::string(part)];
+    std::visit([target](const auto& plain) { *target = plain; }, value);
+  }
+}
+
+Json json_of(const std::vector<Fields>& rows) {
+  Json list = Json::array();
+  for (const Fields& row : rows) add(list.emplace_back(), row);
+  return list;
+}
 
 Json json_of(const Flow& flow, Direction direction) {
   const Deliveries& delivered = flow.delivered[direction];
@@ -42,7 +58,7 @@ Json draws_of(const Flow& flow) {
   return json;
 }
 
-Json json_of(const Flow& flow) {
+Json json_of(const Flow& flow, const Report& report) {
   const FlowKey& key = flow.key;
   Json json;
   json["name"] = "flow-" + std::to_string(flow.number);
@@ -54,6 +70,8 @@ Json json_of(const Flow& flow) {
     json["protocol"] = "non-ip";
     json["interface"] = key.interface;
   }
+  if (const auto found = report.applications.find(flow.number); found != report.applications.end())
+    add(json, found->second);
   json["start_s"] = to_seconds(flow.first_seen - start_of_run);
   json["end_s"] = to_seconds(flow.last_seen - start_of_run);
   json["up"] = json_of(flow, Direction::up);
@@ -80,11 +98,10 @@ Json head_of(const Report& report) {
       json["drops"][std::string(drop_reason_names.at(reason))] = packets.drops.at(reason);
   }
   if (packets.corrupted > 0) json["corrupted"] = packets.corrupted;
-  for (std::size_t index = 0; index < report.rules.size(); ++index) {
-    const auto& [selection, hits] = report.rules[index];
-    json["delaybox"]["rules"].push_back(
-        {{"rule", index + 1}, {"selects", selection}, {"hits", hits.flows}, {"packets", hits.packets}});
-  }
+  if (!report.rules.empty()) json["delaybox"]["rules"] = json_of(report.rules);
+  if (!report.nodes.empty()) json["nodes"] = json_of(report.nodes);
+  if (!report.links.empty()) json["links"] = json_of(report.links);
+  if (!report.elements.empty()) json["elements"] = json_of(report.elements);
   if (const auto& realtime = report.realtime) {
     json["realtime"] = {{"lateness_p50_s", to_seconds(realtime->lateness_p50)},
                         {"lateness_p99_s", to_seconds(realtime->lateness_p99)},
@@ -107,7 +124,7 @@ void emit_json(const Report& report, Emit emit) {
   text += "  \"flows\": [";
   for (const Flow* flow : report.flows) {
     text += flow == report.flows.front() ? "\n    " : ",\n    ";
-    text += dump(json_of(*flow));
+    text += dump(json_of(*flow, report));
     if (text.size() >= chunk_size) emit(std::exchange(text, {}));
   }
   emit(text + "\n  ]\n}\n");

@@ -3,20 +3,19 @@
 
 #include <optional>
 #include <string>
+#include <unordered_map>
+#include <variant>
 #include <vector>
 
 #include "core/error.h"
-#include "path/path.h"
-#include "wire/world.h"
+#include "node/network.h"
 
 namespace meander {
 
 inline constexpr int report_version = 1;
 
-struct RuleResult {
-  std::string selection;
-  RuleHits hits;
-};
+// Named values, in the report's units. A dot in a name makes a group: "cpu.kernel_share".
+using Fields = std::vector<std::pair<std::string, std::variant<std::string, std::uint64_t, double>>>;
 
 struct RealtimeResult {
   // From when a packet was due until it was handed to the kernel.
@@ -37,13 +36,18 @@ struct Report {
   std::uint64_t in_flight = 0;
   std::uint64_t flow_count = 0;
   std::vector<const Flow*> flows;
-  std::vector<RuleResult> rules;
+  // What simulated applications add to their flows, by the flow's number. Each starts with its name.
+  std::unordered_map<std::uint64_t, Fields> applications;
+  std::vector<Fields> rules;
+  std::vector<Fields> nodes;
+  std::vector<Fields> links;
+  std::vector<Fields> elements;
   std::optional<RealtimeResult> realtime;
 };
 
-Report gather_report(const World& world, const Path& path);
+Report gather_report(const World& world, const Network& network);
 
 // What the user should know about how a finished run went, such as rules that never matched.
-Warnings warnings_about(const World& world, const Path& path);
+Warnings warnings_about(const World& world, const Network& network);
 
 }  // namespace meander

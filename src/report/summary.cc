@@ -6,6 +6,41 @@
 
 namespace meander {
 
+namespace {
+
+std::optional<double> number_in(const Fields& fields, std::string_view name) {
+  const auto found = std::ranges::find(fields, name, &Fields::value_type::first);
+  return found == fields.end() ? std::nullopt : std::optional(std::get<double>(found->second));
+}
+
+std::string summarize_application(const Flow& flow, const Fields& fields) {
+  std::string text = fmt::format("  {}:", std::get<std::string>(fields.front().second));
+  if (const auto goodput = number_in(fields, "goodput_bps"))
+    text += fmt::format(" goodput {:.4g}Mbit/s,", *goodput / 1e6);
+  if (const auto round_trip = number_in(fields, "rtt_mean_s")) {
+    text += fmt::format(" round trip {},", to_rough_text(clip_to_duration(*round_trip * 1e9)));
+  } else if (const Deliveries& up = flow.delivered.up; up.packets > 0) {
+    text += fmt::format(" delay {},",
+                        to_rough_text(clip_to_duration(up.total_delay_ns / static_cast<double>(up.packets))));
+  }
+  return text + fmt::format(" {} of {} dropped\n", flow.packets_dropped.up + flow.packets_dropped.down,
+                            count_of(flow.packets_in.up + flow.packets_in.down, "packet"));
+}
+
+std::string summarize_applications(const Report& report) {
+  constexpr std::size_t most_listed = 12;
+  std::string text;
+  std::size_t count = 0;
+  for (const Flow* flow : report.flows) {
+    const auto found = report.applications.find(flow->number);
+    if (found != report.applications.end() && ++count <= most_listed)
+      text += summarize_application(*flow, found->second);
+  }
+  return count > most_listed ? text + fmt::format("  and {} more\n", count - most_listed) : text;
+}
+
+}  // namespace
+
 std::string summarize(const Report& report) {
   const PacketTotals& packets = report.packets;
   std::string text = fmt::format("{} in {} over {:.3f}s: ", count_of(packets.in, "packet"),
@@ -25,7 +60,7 @@ std::string summarize(const Report& report) {
                         to_rough_text(realtime->lateness_p50), to_rough_text(realtime->lateness_p99),
                         to_rough_text(realtime->lateness_max), realtime->host_drops);
   }
-  return text + "\n";
+  return text + "\n" + summarize_applications(report);
 }
 
 std::string tabulate_flows(const Report& report) {

@@ -6,9 +6,15 @@
 namespace meander {
 namespace {
 
-std::optional<Prefix> parse_end(std::string_view text) {
-  const std::string word = lower_case(trim(text));
-  return word == "any" || word == "*" ? std::nullopt : std::optional(parse_prefix(text));
+void read_end(const Setting* setting, const Topology& topology, std::optional<Prefix>& prefix,
+              std::optional<DelayBoxRule::NamedNode>& node) {
+  if (setting == nullptr) return;
+  const std::string text(trim(setting->value()));
+  if (looks_like_address(text) && !topology.node_ids.contains(text)) {
+    prefix = setting->parse(parse_prefix);
+  } else if (lower_case(text) != "any" && text != "*") {
+    node = {setting->parse([&](std::string_view name) { return topology.node_named(name); }), text};
+  }
 }
 
 void read_treatment(TableReader& table, FlowTreatment& treatment) {
@@ -23,12 +29,12 @@ void read_treatment(TableReader& table, FlowTreatment& treatment) {
   read("rate", treatment.rate, Quantity::rate);
 }
 
-DelayBoxRule read_rule(const Setting& setting) {
+DelayBoxRule read_rule(const Setting& setting, const Topology& topology) {
   TableReader table(setting);
   DelayBoxRule rule;
   rule.origin = setting.origin;
-  table.read("from", rule.from, parse_end);
-  table.read("to", rule.to, parse_end);
+  read_end(table.take("from"), topology, rule.from, rule.from_node);
+  read_end(table.take("to"), topology, rule.to, rule.to_node);
   table.read("match", rule.match, [](std::string_view text) { return Filter(std::string(text)); });
   read_treatment(table, rule.treatment.up);
   rule.treatment.down = rule.treatment.up;
@@ -48,29 +54,23 @@ DelayBoxRule read_rule(const Setting& setting) {
 
 }  // namespace
 
-Prefix parse_prefix(std::string_view text) {
-  const auto prefix = Prefix::parse(trim(text));
-  if (!prefix)
-    throw UsageError(in_quotes(text) + " is not an address or a prefix like 10.0.0.0/8 or 2001:db8::/32");
-  return *prefix;
+DelayBoxSettings read_delaybox(const Setting& setting, const Topology& topology) {
+  TableReader table(setting);
+  DelayBoxSettings settings = read_delaybox(table, topology);
+  table.finish();
+  return settings;
 }
 
-DelayBoxSettings read_delaybox(const Setting& setting) {
-  TableReader table(setting);
+DelayBoxSettings read_delaybox(TableReader& table, const Topology& topology) {
   DelayBoxSettings settings;
   table.read("lifetime", settings.lifetime, [](std::string_view text) {
     return static_cast<FlowLifetime>(choose(text, {"connection", "first-fin"}));
   });
   table.read("symmetric", settings.symmetric, parse_switch);
-  table.read("idle", settings.idle, [](std::string_view text) {
-    const Duration idle = parse_duration(text);
-    if (idle == Duration::zero()) throw UsageError("the idle time must be above zero");
-    return idle;
-  });
+  table.read("idle", settings.idle, parse_positive_duration);
   const Setting* rules = table.take("rule");
-  table.finish();
   if (rules != nullptr) {
-    for (const Setting* rule : rules->items()) settings.rules.push_back(read_rule(*rule));
+    for (const Setting* rule : rules->items()) settings.rules.push_back(read_rule(*rule, topology));
   }
   return settings;
 }

@@ -1,13 +1,13 @@
 #pragma once
 
 #include "core/text/setting.h"
-#include "path/delaybox_settings.h"
+#include "node/topology.h"
 
 namespace meander {
 
-DelayBoxSettings read_delaybox(const Setting& setting);
-
-// An address, or one with a prefix length.
-Prefix parse_prefix(std::string_view text);
+// The topology has the nodes that rules may name.
+DelayBoxSettings read_delaybox(const Setting& setting, const Topology& topology);
+// For a table that has other keys too.
+DelayBoxSettings read_delaybox(TableReader& table, const Topology& topology);
 
 }  // namespace meander

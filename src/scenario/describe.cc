@@ -32,7 +32,7 @@ std::string describe(const QueueSize& size) {
 }
 
 void add(Parts& parts, const BottleneckSettings& settings) {
-  if (!settings.limits_rate()) return;
+  if (!settings.limits_rate() && !settings.qdisc) return;
   if (settings.rate) parts.push_back("rate " + to_text(*settings.rate));
   if (const auto& trace = settings.trace) {
     parts.push_back(fmt::format("trace {} (mean {:.3g}Mbit/s over {})", trace->file(),
@@ -40,9 +40,10 @@ void add(Parts& parts, const BottleneckSettings& settings) {
                                 to_text(trace->period())));
   }
   if (settings.overhead != Bytes{}) parts.push_back("overhead " + to_text(settings.overhead));
-  parts.push_back(
-      fmt::format("queue {} {}", describe(settings.queue.value_or(default_queue_size)), settings.qdisc));
-  if (const auto* time = settings.queue ? std::get_if<Duration>(&*settings.queue) : nullptr) {
+  parts.push_back(fmt::format("queue {} {}", describe(settings.queue.value_or(default_queue_size)),
+                              settings.qdisc ? settings.qdisc->name : "fifo"));
+  if (const auto* time =
+          settings.queue && settings.limits_rate() ? std::get_if<Duration>(&*settings.queue) : nullptr) {
     parts.back() += fmt::format(" ({})", to_text(settings.mean_rate() * *time));
   }
 }
@@ -82,6 +83,7 @@ Parts parts_of(const LinkSettings& link) {
   add(parts, "duplicate", link.duplicate);
   add(parts, "corrupt", link.corrupt);
   add(parts, link.bottleneck);
+  if (link.mtu != no_mtu) parts.push_back(fmt::format("mtu {}", link.mtu));
   if (link.held_limit) parts.push_back(fmt::format("limit {}p", link.held_limit->count));
   return parts;
 }
@@ -139,11 +141,13 @@ std::string describe_timeline(const PathSettings& path, std::size_t limit) {
 
 }  // namespace
 
-std::string describe(const LinkSettings& link) { return joined(parts_of(link)); }
+std::string describe_on_one_line(const PerDirection<OneWaySettings>& ways) { return on_one_line(ways); }
 
 std::string describe_selection(const DelayBoxRule& rule) {
   Parts parts;
   if (rule.from) parts.push_back("from " + rule.from->text());
+  if (rule.from_node) parts.push_back("from " + rule.from_node->name);
+  if (rule.to_node) parts.push_back("to " + rule.to_node->name);
   if (rule.to) parts.push_back("to " + rule.to->text());
   if (rule.match) parts.push_back("match " + in_quotes(rule.match->expression()));
   return parts.empty() ? "every flow" : fmt::to_string(fmt::join(parts, " "));

@@ -9,7 +9,6 @@
 #include "core/format.h"
 #include "core/text/distribution_text.h"
 #include "core/text/words.h"
-#include "qos/queue_discipline.h"
 #include "scenario/trace_file.h"
 
 namespace meander {
@@ -131,8 +130,17 @@ Edit queue(Text text, Folder /*folder*/) {
 }
 
 Edit qdisc(Text text, Folder /*folder*/) {
-  const std::vector<Text> names = queue_discipline_names();
-  return [name = names[choose(text, names)]](OneWaySettings& way) { way.link.bottleneck.qdisc = name; };
+  auto spec =
+      is_word(text, "fifo") ? nullptr : std::make_shared<const ElementSpec>(parse_queue_discipline(text));
+  return [spec](OneWaySettings& way) { way.link.bottleneck.qdisc = spec; };
+}
+
+Edit mtu(Text text, Folder /*folder*/) {
+  const std::size_t size =
+      is_word(text, "unlimited") ? no_mtu : static_cast<std::size_t>(parse_size(text).count);
+  if (size != no_mtu && (size < smallest_mtu(IpVersion::v4) || size > 65535))
+    throw UsageError("an MTU is from 68 to 65535 bytes");
+  return [size](OneWaySettings& way) { way.link.mtu = size; };
 }
 
 Edit reorder(Text text, Folder /*folder*/) {
@@ -176,7 +184,9 @@ constexpr std::array keys{
     PathKey{"overhead", "SIZE", "Bytes that the bottleneck adds to each packet: 38B", overhead},
     PathKey{"queue", "SIZE", "What may wait for the bottleneck: 100p, 64KB, 50ms, unlimited (default 1000p)",
             queue},
-    PathKey{"qdisc", "NAME", "The queue's discipline (default fifo)", qdisc},
+    PathKey{"qdisc", "NAME",
+            "fifo (default), codel, fq_codel, pie, red, prio, pfifo_fast, 'tbf(rate=1Mbit/s)'", qdisc},
+    PathKey{"mtu", "BYTES", "The largest IP packet", mtu},
     PathKey{"reorder", "PERCENT", "Share of packets that a later one passes", reorder},
     PathKey{"reorder_hold", "TIME", "Longest wait of a reordered packet for another to pass (default 100ms)",
             reorder_hold},
@@ -194,24 +204,5 @@ constexpr std::array keys{
 }  // namespace
 
 std::span<const PathKey> path_keys() { return keys; }
-
-QueueSize parse_queue_size(std::string_view text) {
-  if (is_word(text, "unlimited")) return std::monostate{};
-  const auto parts = split_number(text);
-  if (parts && parts->unit.empty() && parts->number != 0) {
-    throw UsageError(
-        fmt::format("{0} needs a unit; did you mean {1}p, {1}KB or {1}ms?", in_quotes(text), parts->number));
-  }
-  const std::string unit = parts ? lower_case(parts->unit) : "";
-  if (parts && (unit.empty() || unit == "p" || unit == "pkts" || unit == "packet" || unit == "packets")) {
-    if (parts->number < 0 || parts->number > 1e15 || parts->number != std::floor(parts->number)) {
-      throw UsageError(in_quotes(text) + " is not a whole number of packets");
-    }
-    return PacketCount{std::llround(parts->number)};
-  }
-  if (unit_scale(unit, Quantity::time)) return parse_duration(text);
-  if (unit_scale(unit, Quantity::size)) return parse_size(text);
-  throw UsageError(in_quotes(text) + " is not a queue size; write it like 100p, 64KB, 50ms or unlimited");
-}
 
 }  // namespace meander

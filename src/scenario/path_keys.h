@@ -19,6 +19,4 @@ struct PathKey {
 
 std::span<const PathKey> path_keys();
 
-QueueSize parse_queue_size(std::string_view text);
-
 }  // namespace meander

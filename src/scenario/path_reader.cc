@@ -76,13 +76,16 @@ const Setting* find_key(const Setting& table, std::string_view key) {
   return nullptr;
 }
 
-void check_consistent_at(const Setting& place, const PerDirection<OneWaySettings>& ways) {
-  try {
-    check_consistent(ways.up);
-    check_consistent(ways.down);
-  } catch (const UsageError& error) {
-    const Setting* burst = find_key(place, "loss_burst");
-    (burst != nullptr ? *burst : place).fail(error.what());
+void check_consistent(const OneWaySettings& settings) {
+  const LinkSettings& link = settings.link;
+  if (!link.loss_burst) return;
+  if (link.loss_chain || link.loss.correlation != 0) {
+    throw UsageError("a burst length cannot be combined with a loss model that has bursts of its own");
+  }
+  const double mean = link.loss.probability.fraction;
+  if (mean < 1 && *link.loss_burst * (1 - mean) < mean - 1e-12) {
+    throw UsageError(fmt::format("a loss of {} needs bursts of at least {:.4g} packets",
+                                 to_text(link.loss.probability), mean / (1 - mean)));
   }
 }
 
@@ -127,7 +130,10 @@ void warn_of_idle_keys(const Setting& table, const PathSettings& path, Warnings&
     if (burst != nullptr && find_key(table, "loss") == nullptr) burst->fail("needs a loss to make bursts of");
     warn("loss_burst", "has no effect where the loss is zero");
   }
-  const auto shapes_queue = [](const OneWaySettings& way) { return way.link.bottleneck.limits_rate(); };
+  const auto shapes_queue = [](const OneWaySettings& way) {
+    const BottleneckSettings& device = way.link.bottleneck;
+    return device.limits_rate() || (device.qdisc && device.qdisc->name.find("rate") != std::string::npos);
+  };
   if (!path.ever([&](const OneWaySettings& way) { return shapes_queue(way) && way.link.bottleneck.queue; })) {
     warn("queue", "has no effect without a rate or trace in its direction: nothing waits");
   }
@@ -150,16 +156,13 @@ void warn_of_idle_keys(const Setting& table, const PathSettings& path, Warnings&
   }
 }
 
-void check_consistent(const OneWaySettings& settings) {
-  const LinkSettings& link = settings.link;
-  if (!link.loss_burst) return;
-  if (link.loss_chain || link.loss.correlation != 0) {
-    throw UsageError("a burst length cannot be combined with a loss model that has bursts of its own");
-  }
-  const double mean = link.loss.probability.fraction;
-  if (mean < 1 && *link.loss_burst * (1 - mean) < mean - 1e-12) {
-    throw UsageError(fmt::format("a loss of {} needs bursts of at least {:.4g} packets",
-                                 to_text(link.loss.probability), mean / (1 - mean)));
+void check_consistent_at(const Setting& place, const PerDirection<OneWaySettings>& ways) {
+  try {
+    check_consistent(ways.up);
+    check_consistent(ways.down);
+  } catch (const UsageError& error) {
+    const Setting* burst = find_key(place, "loss_burst");
+    (burst != nullptr ? *burst : place).fail(error.what());
   }
 }
 
@@ -193,7 +196,7 @@ PathChange read_path_change(TableReader& table, Warnings& warnings) {
   return change;
 }
 
-PathSettings read_path(TableReader& table, Warnings& warnings) {
+PathSettings read_path(TableReader& table, const Topology& topology, Warnings& warnings) {
   PathSettings path;
   read_path_change(table, warnings).apply_to(path.ways);
   const Setting* delaybox = table.take("delaybox");
@@ -202,7 +205,7 @@ PathSettings read_path(TableReader& table, Warnings& warnings) {
   check_consistent_at(table.table(), path.ways);
   if (timeline != nullptr) read_timeline(*timeline, path, warnings);
   if (delaybox != nullptr) {
-    path.delaybox = read_delaybox(*delaybox);
+    path.delaybox = read_delaybox(*delaybox, topology);
     if (path.delaybox.rules.empty() &&
         !path.ever([](const OneWaySettings& way) { return !way.every_flow.empty(); })) {
       warnings.push_back(delaybox->origin + ": the DelayBox has no rule, so it treats no flow");

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/text/setting.h"
-#include "path/path_settings.h"
+#include "node/topology.h"
 
 namespace meander {
 
@@ -10,12 +10,12 @@ namespace meander {
 PathChange read_path_change(TableReader& table, Warnings& warnings);
 
 // Takes the same, and "delaybox" and "timeline", and checks that the result makes sense.
-PathSettings read_path(TableReader& table, Warnings& warnings);
+PathSettings read_path(TableReader& table, const Topology& topology, Warnings& warnings);
 
 // Warns of each key in `table` that can have no effect on `path`.
 void warn_of_idle_keys(const Setting& table, const PathSettings& path, Warnings& warnings);
 
 // Throws a UsageError for settings that contradict each other.
-void check_consistent(const OneWaySettings& settings);
+void check_consistent_at(const Setting& place, const PerDirection<OneWaySettings>& ways);
 
 }  // namespace meander

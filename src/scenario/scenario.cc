@@ -2,11 +2,15 @@
 
 #include <fmt/core.h>
 
+#include "core/format.h"
 #include "core/text/quantity.h"
 #include "core/text/text_file.h"
+#include "core/text/words.h"
+#include "node/routes.h"
+#include "scenario/map_file.h"
 #include "scenario/path_keys.h"
-#include "scenario/path_reader.h"
 #include "scenario/toml_file.h"
+#include "scenario/topology_reader.h"
 
 namespace meander {
 namespace {
@@ -20,28 +24,49 @@ void refuse_path_keys_at_top(const Setting& root) {
   }
 }
 
-}  // namespace
-
-std::set<std::string> Scenario::files() const {
-  std::set<std::string> names;
-  const auto add = [&](const std::optional<Distribution>& distribution) {
-    if (distribution && distribution->table) names.insert(distribution->file);
-  };
-  const auto add_treatment = [&](const FlowTreatment& treatment) {
-    for (const auto* distribution : {&treatment.delay, &treatment.loss, &treatment.rate}) add(*distribution);
-  };
-  path.for_each_state([&](const OneWaySettings& way, Direction /*direction*/) {
-    if (const auto& trace = way.link.bottleneck.trace) names.insert(trace->file());
-    add(way.link.propagation.jitter);
-    add_treatment(way.every_flow);
-  });
-  for (const DelayBoxRule& rule : path.delaybox.rules) {
-    for (const Direction direction : both_directions) add_treatment(rule.treatment[direction]);
-  }
-  return names;
+void note_file(const std::optional<Distribution>& distribution, Scenario& scenario) {
+  if (distribution && distribution->table) scenario.files.insert(distribution->file);
 }
 
+void note_files(const FlowTreatment& treatment, Scenario& scenario) {
+  for (const auto* distribution : {&treatment.delay, &treatment.loss, &treatment.rate})
+    note_file(*distribution, scenario);
+}
+
+void note_delaybox(const DelayBoxSettings& box, const std::string& origin, Scenario& scenario) {
+  for (const DelayBoxRule& rule : box.rules) {
+    for (const Direction direction : both_directions) note_files(rule.treatment[direction], scenario);
+  }
+  if (box.idle == default_flow_idle) return;
+  if (scenario.flow_idle != default_flow_idle && scenario.flow_idle != box.idle) {
+    throw UsageError(fmt::format("{}: all DelayBoxes share one idle time, and another has {}", origin,
+                                 to_text(scenario.flow_idle)));
+  }
+  scenario.flow_idle = box.idle;
+}
+
+void note_files_and_idle_time(Scenario& scenario) {
+  for (const TopologyLink& link : scenario.topology.links) {
+    link.path.for_each_state([&](const OneWaySettings& way, Direction /*direction*/) {
+      if (const auto& trace = way.link.bottleneck.trace) scenario.files.insert(trace->file());
+      note_file(way.link.propagation.jitter, scenario);
+      note_files(way.every_flow, scenario);
+    });
+    note_delaybox(link.path.delaybox, link.origin, scenario);
+  }
+  for (const NodeSettings& node : scenario.topology.nodes) {
+    if (node.delaybox) note_delaybox(*node.delaybox, node.origin, scenario);
+  }
+}
+
+}  // namespace
+
 Setting read_scenario_file(const std::filesystem::path& path) {
+  if (is_map_file(path)) {
+    Setting root;
+    root.assign("map.file", path.string(), "the map");
+    return root;
+  }
   Setting root = parse_toml(read_text_file(path), path);
   if (TableReader(root).take("version") == nullptr) {
     throw UsageError(fmt::format("{}:1: the key \"version\" is missing; start the file with version = {}",
@@ -58,15 +83,46 @@ Scenario read_scenario(const Setting& root) {
   }
   Scenario scenario;
   table.read("seed", scenario.seed, parse_count);
-  const Setting* path = table.take("path");
+  table.read("duration", scenario.duration, parse_positive_duration);
+  if (const Setting* warmup = table.take("warmup")) {
+    scenario.warmup = warmup->parse(parse_duration);
+    if (scenario.duration && scenario.warmup >= *scenario.duration)
+      warmup->fail("the warm-up must be shorter than the duration");
+  }
+  if (const Setting* flows = table.take("flow")) {
+    for (const Setting* flow : flows->items()) scenario.flows.push_back(*flow);
+  }
+  const TopologyKeys keys{table.take("path"), table.take("node"), table.take("link"), table.take("map"),
+                          table.take("routing")};
   refuse_path_keys_at_top(root);
   table.finish();
-  if (path != nullptr) {
-    TableReader path_table(*path);
-    scenario.path = read_path(path_table, scenario.warnings);
-    if (const Setting* delaybox = path_table.take("delaybox")) scenario.delaybox_as_written = *delaybox;
-  }
+  scenario.topology = read_topology(keys, scenario.warnings, scenario.files);
+  note_files_and_idle_time(scenario);
   return scenario;
+}
+
+void require_sides(const Topology& topology) {
+  if (!topology.has_sides()) {
+    throw UsageError(
+        R"(the topology has no client and server: give two nodes those names, or attach = "client" and "server")");
+  }
+  check_attachments(topology);
+}
+
+void check_attachments(const Topology& topology) {
+  if (!topology.has_sides() && topology.attachments.empty()) {
+    throw UsageError(
+        R"(the topology does not say where packets enter: name two nodes "client" and "server", or give )"
+        R"(nodes attach = "client", "server" or a prefix)");
+  }
+  if (!topology.has_sides() || topology.routing == Routing::static_only) return;
+  const Routes routes(topology);
+  const NodeSettings& server = topology.nodes[topology.side.down];
+  const Walk walk = routes.walk(topology.side.up, topology.side.down, server.address(IpVersion::v4));
+  if (walk.end != Walk::End::arrived) {
+    throw UsageError(fmt::format("{}: the server's side is unreachable from the client's: {}", server.origin,
+                                 routes.explain(walk)));
+  }
 }
 
 }  // namespace meander

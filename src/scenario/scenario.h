@@ -6,7 +6,7 @@
 #include <set>
 
 #include "core/text/setting.h"
-#include "path/path_settings.h"
+#include "node/topology.h"
 
 namespace meander {
 
@@ -14,19 +14,30 @@ inline constexpr std::uint64_t scenario_version = 1;
 
 struct Scenario {
   std::uint64_t seed = 1;
-  PathSettings path;
-  // For keys to be laid over while it runs.
-  Setting delaybox_as_written;
+  std::optional<Duration> duration;
+  // Goodput and round trips are measured after it.
+  Duration warmup{};
+  Topology topology;
+  // The [[flow]] tables, which the applications' own layer reads.
+  std::vector<Setting> flows;
+  // When a flow has ended, for all DelayBoxes.
+  Duration flow_idle = default_flow_idle;
+  // The maps, traces and tables that it has read.
+  std::set<std::string> files;
   Warnings warnings;
-
-  // The traces and tables that it has read.
-  std::set<std::string> files() const;
 };
 
-// A scenario file's settings, with its version checked, for flags to be laid over.
+// A scenario file's settings, with its version checked, for flags to be laid over. A map stands for a
+// scenario of that map alone.
 Setting read_scenario_file(const std::filesystem::path& path);
 
 // Throws a UsageError that names the flag, or the file, line and key.
 Scenario read_scenario(const Setting& root);
+
+// Throws a UsageError unless a capture's packets have nodes to travel between, and a way between them.
+void check_attachments(const Topology& topology);
+
+// The same for ports at the client's and the server's side.
+void require_sides(const Topology& topology);
 
 }  // namespace meander

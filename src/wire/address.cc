@@ -5,6 +5,9 @@
 
 #include <charconv>
 
+#include "core/error.h"
+#include "core/text/words.h"
+
 namespace meander {
 namespace {
 
@@ -61,6 +64,34 @@ std::optional<Prefix> Prefix::parse(std::string_view text) {
 
 std::string Prefix::text() const {
   return length == network.bit_count() ? network.text() : fmt::format("{}/{}", network.text(), length);
+}
+
+Prefix parse_prefix(std::string_view text) {
+  const auto prefix = Prefix::parse(trim(text));
+  if (!prefix)
+    throw UsageError(in_quotes(text) + " is not an address or a prefix like 10.0.0.0/8 or 2001:db8::/32");
+  return *prefix;
+}
+
+Address parse_address(std::string_view text) {
+  const auto address = Address::parse(trim(text));
+  if (!address)
+    throw UsageError(in_quotes(text) +
+                     " is not an address like 10.0.0.1 or 2001:db8::1; for a prefix, use attach");
+  return *address;
+}
+
+bool looks_like_address(std::string_view text) {
+  const bool dotted = text.find('.') != std::string_view::npos &&
+                      text.find_first_not_of("0123456789./ ") == std::string_view::npos;
+  return dotted || text.find(':') != std::string_view::npos;
+}
+
+Address Address::plus(std::uint32_t offset) const {
+  Address result = *this;
+  (version_ == IpVersion::v4 ? result.high_ : result.low_) += std::uint64_t{offset}
+                                                              << (version_ == IpVersion::v4 ? 32 : 0);
+  return result;
 }
 
 std::string Endpoint::text() const {

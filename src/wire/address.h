@@ -39,6 +39,14 @@ class Address {
   void write_to(ByteSpan bytes) const;
   // With all but the first `length` bits cleared.
   Address masked(unsigned length) const;
+  Address plus(std::uint32_t offset) const;
+  bool is_multicast() const { return version_ == IpVersion::v4 ? high_ >> 60 == 0xe : high_ >> 56 == 0xff; }
+  // Names one host on a network: not a group, broadcast, loopback or unspecified address.
+  bool is_unicast() const {
+    const std::uint64_t first_byte = high_ >> 56;
+    return version_ == IpVersion::v4 ? first_byte != 0 && first_byte != 127 && first_byte < 224
+                                     : !is_multicast() && (high_ != 0 || low_ > 1);
+  }
   std::uint64_t hash() const { return high_ + low_ * 0xff51afd7ed558ccd + (low_ >> 29); }
 
   friend auto operator<=>(const Address&, const Address&) = default;
@@ -60,6 +68,12 @@ struct Prefix {
 
   friend auto operator<=>(const Prefix&, const Prefix&) = default;
 };
+
+// Both throw a UsageError.
+Address parse_address(std::string_view text);
+Prefix parse_prefix(std::string_view text);
+// As against a node's name.
+bool looks_like_address(std::string_view text);
 
 struct Endpoint {
   Address address;

@@ -48,12 +48,23 @@ struct alignas(cache_line_size) Flow {
   alignas(cache_line_size) PerDirection<Deliveries> delivered;
 
   PerDirection<std::uint64_t> packets_dropped;
+  // What simulated receivers took in order, for goodput.
+  Bytes payload_after_warmup;
+  // While simulated endpoints point at it, it does not end.
+  std::uint32_t pins = 0;
   std::uint64_t packets_created = 0;
   // As its packets look on the way up: the source is the client.
   FlowKey key;
   Time first_seen;
   PerDirection<FlowDraw> draws;
 
+  // Makes `packet` the flow's next in `direction`.
+  void add(PacketBuffer& packet, Direction direction, Time now) {
+    last_seen = now;
+    packet.flow = this;
+    packet.direction = direction;
+    packet.identity = identity / (++packets_in[direction] * 2 + static_cast<std::uint64_t>(direction));
+  }
   bool has_packets_in_flight() const {
     return packets_in.up + packets_in.down + packets_created >
            delivered.up.packets + delivered.down.packets + packets_dropped.up + packets_dropped.down;

@@ -50,16 +50,19 @@ class FlowTable::Implementation {
     }
 
     Flow& flow = tracked->flow;
-    const Direction direction = side.value_or(direction_in(flow, hash));
-    flow.last_seen = now;
-    packet.flow = &flow;
-    packet.direction = direction;
-    packet.identity =
-        flow.identity / (++flow.packets_in[direction] * 2 + static_cast<std::uint64_t>(direction));
+    flow.add(packet, side.value_or(direction_in(flow, hash)), now);
     if ((packet.layout.tcp_flags & (TcpHeader::syn | TcpHeader::fin | TcpHeader::rst)) != 0) {
       tracked->connection.observe(packet);
       flow.closed = tracked->connection.closed();
     }
+  }
+
+  Flow& open_pinned(const FlowKey& key, Time start) {
+    const std::uint64_t hash = FlowHash(key).conversation;
+    if (const auto found = index_.find(hash); found != index_.end()) close(*slots_[found->second]);
+    Flow& flow = add(key, hash, start).flow;
+    flow.pins = 1;
+    return flow;
   }
 
   std::uint32_t probable_slot(FlowHash hash) const {
@@ -95,7 +98,7 @@ class FlowTable::Implementation {
 
   bool is_idle(const TrackedFlow& tracked, Time now) const {
     const Duration limit = tracked.flow.closed ? std::min(linger, settings_.idle) : settings_.idle;
-    return now - tracked.flow.last_seen > limit;
+    return now - tracked.flow.last_seen > limit && tracked.flow.pins == 0;
   }
 
   bool has_ended_before(const PacketBuffer& packet, Direction direction, const TrackedFlow& tracked,
@@ -125,20 +128,28 @@ class FlowTable::Implementation {
   [[gnu::noinline]] TrackedFlow& open(const PacketBuffer& packet, const FlowKey& key, std::uint64_t hash,
                                       Time now, std::optional<Direction> side) {
     if (++opened_since_sweep_ > sweep_interval_) sweep(now);
-    const auto remembered = predecessors_.find(hash);
-    const Predecessor predecessor = remembered == predecessors_.end() ? Predecessor{} : remembered->second;
-    const bool from_client = side ? *side == Direction::up : sender_is_client(packet, key, predecessor);
+    const bool from_client =
+        side ? *side == Direction::up : sender_is_client(packet, key, predecessor_of(hash));
+    TrackedFlow& tracked = add(from_client ? key : key.reversed(), hash, now);
+    if (side) tracked.flow.opening_direction = sender_opened(packet) ? *side : opposite(*side);
+    return tracked;
+  }
 
+  Predecessor predecessor_of(std::uint64_t hash) const {
+    const auto remembered = predecessors_.find(hash);
+    return remembered == predecessors_.end() ? Predecessor{} : remembered->second;
+  }
+
+  TrackedFlow& add(const FlowKey& key, std::uint64_t hash, Time now) {
     TrackedFlow& tracked = take_slot();
     tracked.indexed_as = hash;
-    tracked.earlier_uses = predecessor.uses;
+    tracked.earlier_uses = predecessor_of(hash).uses;
     Flow& flow = tracked.flow;
-    flow.key = from_client ? key : key.reversed();
-    flow.identity = Identity{hash} / predecessor.uses;
-    flow.client_hash = FlowHash::of(flow.key.source);
+    flow.key = key;
+    flow.identity = Identity{hash} / tracked.earlier_uses;
+    flow.client_hash = FlowHash::of(key.source);
     flow.number = ++seen_;
-    flow.first_seen = now;
-    if (side) flow.opening_direction = sender_opened(packet) ? *side : opposite(*side);
+    flow.first_seen = flow.last_seen = now;
     index_.emplace(hash, flow.slot);
     return tracked;
   }
@@ -164,7 +175,7 @@ class FlowTable::Implementation {
       index_.erase(*tracked.indexed_as);
       tracked.indexed_as.reset();
     }
-    if (flow.has_packets_in_flight()) return;
+    if (flow.has_packets_in_flight() || flow.pins > 0) return;
     if (ended_.size() < settings_.ended_flows_kept) ended_.push_back(flow);
     const std::uint32_t slot = flow.slot;
     tracked = {};
@@ -216,6 +227,9 @@ void FlowTable::assign(PacketBuffer& packet, const FlowKey& key, FlowHash hash, 
   implementation_->assign(packet, key, hash, now, side);
 }
 
+Flow& FlowTable::open_pinned(const FlowKey& key, Time start) {
+  return implementation_->open_pinned(key, start);
+}
 std::uint32_t FlowTable::probable_slot(FlowHash hash) const { return implementation_->probable_slot(hash); }
 void FlowTable::anticipate(std::span<const std::uint32_t> slots) const { implementation_->anticipate(slots); }
 

@@ -34,6 +34,9 @@ class FlowTable : Pinned {
   void assign(PacketBuffer& packet, const FlowKey& key, FlowHash hash, Time now,
               std::optional<Direction> side = {});
 
+  // A new flow of a simulated client, with one pin. It ends any other of the same key.
+  Flow& open_pinned(const FlowKey& key, Time start);
+
   // To fetch flows from memory before their packets come: their slots, or 0 for those that are not open.
   std::uint32_t probable_slot(FlowHash hash) const;
   void anticipate(std::span<const std::uint32_t> slots) const;

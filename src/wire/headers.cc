@@ -1,5 +1,8 @@
 #include "wire/headers.h"
 
+#include "core/error.h"
+#include "core/text/words.h"
+
 namespace meander {
 
 std::string name_of(Protocol protocol) {
@@ -31,6 +34,14 @@ std::string name_of(Protocol protocol) {
     default:
       return "ip-" + std::to_string(static_cast<int>(protocol));
   }
+}
+
+Protocol parse_protocol(std::string_view text) {
+  for (int number = 0; number < 256; ++number) {
+    const auto protocol = static_cast<Protocol>(number);
+    if (lower_case(text) == name_of(protocol) || text == std::to_string(number)) return protocol;
+  }
+  throw UsageError(in_quotes(text) + " is not a protocol like tcp, udp or icmp, or a number to 255");
 }
 
 }  // namespace meander

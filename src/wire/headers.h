@@ -34,6 +34,12 @@ enum class Protocol : std::uint8_t {
 // "tcp", or "ip-253" for a number without a name.
 std::string name_of(Protocol protocol);
 
+// One of those names, or a number. Throws a UsageError.
+Protocol parse_protocol(std::string_view text);
+
+// RFC 791, 3.2, and RFC 8200, 5.
+constexpr std::size_t smallest_mtu(IpVersion version) { return version == IpVersion::v4 ? 68 : 1280; }
+
 constexpr bool has_ports(Protocol protocol) {
   return protocol == Protocol::tcp || protocol == Protocol::udp || protocol == Protocol::sctp ||
          protocol == Protocol::dccp || protocol == Protocol::udp_lite;

@@ -21,22 +21,6 @@ void dissect_ipv4(Ipv4Header header, Layout& layout) {
   }
 }
 
-// RFC 8200, 4, and RFC 4302, 2.2. Returns 0 for anything but an extension header.
-std::size_t extension_size(Protocol protocol, std::size_t length_field) {
-  switch (protocol) {
-    case Protocol::hop_by_hop:
-    case Protocol::routing:
-    case Protocol::destination_options:
-      return (length_field + 1) * 8;
-    case Protocol::authentication:
-      return (length_field + 2) * 4;
-    case Protocol::fragment:
-      return 8;
-    default:
-      return 0;
-  }
-}
-
 void dissect_ipv6(Ipv6Header header, Layout& layout) {
   layout.version = IpVersion::v6;
   layout.protocol = header.next_header();
@@ -60,6 +44,21 @@ void dissect_ipv6(Ipv6Header header, Layout& layout) {
 }
 
 }  // namespace
+
+std::size_t extension_size(Protocol protocol, std::size_t length_field) {
+  switch (protocol) {
+    case Protocol::hop_by_hop:
+    case Protocol::routing:
+    case Protocol::destination_options:
+      return (length_field + 1) * 8;
+    case Protocol::authentication:
+      return (length_field + 2) * 4;
+    case Protocol::fragment:
+      return 8;
+    default:
+      return 0;
+  }
+}
 
 Layout dissect(LinkType link_type, ByteView frame, std::uint32_t wire_length) {
   Layout layout;

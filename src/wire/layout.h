@@ -28,6 +28,9 @@ struct Layout {
   bool has_tcp_flag(std::uint8_t flag) const { return (tcp_flags & flag) != 0; }
 };
 
+// RFC 8200, 4, and RFC 4302, 2.2. Returns 0 for anything but an extension header.
+std::size_t extension_size(Protocol protocol, std::size_t length_field);
+
 // `frame` may be cut short of `wire_length`. What cannot be understood is a frame without IP.
 Layout dissect(LinkType link_type, ByteView frame, std::uint32_t wire_length);
 

@@ -11,11 +11,50 @@
 
 namespace meander {
 
-enum class DropReason : std::uint8_t { loss, flow_loss, listed, queue, link_down, memory, port };
+enum class DropReason : std::uint8_t {
+  loss,
+  flow_loss,
+  listed,
+  queue,
+  link_down,
+  memory,
+  port,
+  aqm,
+  dropper,
+  input_queue,
+  ttl,
+  no_route,
+  too_big,
+  bad_header,
+  bad_checksum,
+  bad_fragment,
+  reassembly_timeout,
+  reassembly_memory,
+  no_listener,
+  unattached,
+};
 
 // The report's names for the reasons, in their order.
-inline constexpr auto drop_reason_names =
-    std::to_array<std::string_view>({"loss", "flow_loss", "listed", "queue", "link_down", "memory", "port"});
+inline constexpr auto drop_reason_names = std::to_array<std::string_view>({"loss",
+                                                                           "flow_loss",
+                                                                           "listed",
+                                                                           "queue",
+                                                                           "link_down",
+                                                                           "memory",
+                                                                           "port",
+                                                                           "aqm",
+                                                                           "dropper",
+                                                                           "input_queue",
+                                                                           "ttl",
+                                                                           "no_route",
+                                                                           "too_big",
+                                                                           "bad_header",
+                                                                           "bad_checksum",
+                                                                           "bad_fragment",
+                                                                           "reassembly_timeout",
+                                                                           "reassembly_memory",
+                                                                           "no_listener",
+                                                                           "unattached"});
 
 struct PacketTotals {
   std::uint64_t in = 0;
@@ -24,6 +63,8 @@ struct PacketTotals {
   std::uint64_t dropped = 0;
   std::uint64_t corrupted = 0;
   std::array<std::uint64_t, drop_reason_names.size()> drops{};
+
+  std::uint64_t dropped_for(DropReason reason) const { return drops[static_cast<std::size_t>(reason)]; }
 };
 
 // Every packet given to it has a flow.
@@ -34,15 +75,28 @@ class Ledger : Pinned {
     return totals_.in + totals_.created - totals_.delivered - totals_.dropped;
   }
 
+  // Those of them that came from a capture or a port.
+  std::uint64_t in_flight_from_outside() const { return from_outside_; }
+
   void enter(PacketBuffer& packet, Time now) {
     packet.entered = now;
     packet.number = ++totals_.in;
+    from_outside_ += count_if_from_outside(packet);
   }
 
   // For a packet made inside the network.
   void create(const PacketBuffer& packet) {
     ++totals_.created;
+    from_outside_ += count_if_from_outside(packet);
     ++packet.flow->packets_created;
+  }
+
+  // The first of `pieces` takes the place of the packet that they were cut from.
+  void split(std::span<Packet> pieces) {
+    for (std::size_t piece = 1; piece < pieces.size(); ++piece) {
+      pieces[piece]->identity = pieces[piece]->identity / "piece" / piece;
+      create(*pieces[piece]);
+    }
   }
 
   void note_corruption() { ++totals_.corrupted; }
@@ -50,6 +104,7 @@ class Ledger : Pinned {
   // The packet's flow may be gone once the next packet has entered.
   void deliver(const PacketBuffer& packet, Time now) {
     ++totals_.delivered;
+    from_outside_ -= count_if_from_outside(packet);
     Deliveries& counters = packet.flow->delivered[packet.direction];
     const Duration delay = now - packet.entered;
     ++counters.packets;
@@ -60,12 +115,18 @@ class Ledger : Pinned {
 
   void drop(Packet packet, DropReason reason) {
     ++totals_.dropped;
+    from_outside_ -= count_if_from_outside(*packet);
     ++totals_.drops[static_cast<std::size_t>(reason)];
     ++packet->flow->packets_dropped[packet->direction];
   }
 
  private:
+  static std::uint64_t count_if_from_outside(const PacketBuffer& packet) {
+    return packet.from_outside ? 1 : 0;
+  }
+
   PacketTotals totals_;
+  std::uint64_t from_outside_ = 0;
 };
 
 }  // namespace meander

@@ -16,6 +16,12 @@ namespace meander {
 struct Flow;
 class PacketPool;
 
+// A node's place in its topology, and a link's place among those of its node.
+using NodeId = std::uint16_t;
+using InterfaceId = std::uint16_t;
+inline constexpr NodeId no_node = 0xffff;
+inline constexpr InterfaceId no_interface = 0xffff;
+
 // A transport checksum that its sender left to the hardware. The field holds the pseudo-header's sum.
 struct PendingChecksum {
   std::uint16_t start = 0;  // In the frame; 0 if nothing is pending.
@@ -33,8 +39,25 @@ struct PacketInfo {
   std::uint32_t interface = 0;
   LinkType link_type = LinkType::raw_ip;
   Direction direction = Direction::up;
-  bool corrupted = false;
+  // On the link that it is crossing.
+  Direction way = Direction::up;
   PendingChecksum pending_checksum;
+
+  // Where it entered, and where its destination is. They are looked up once, not at every hop.
+  NodeId from_node = no_node;
+  NodeId to_node = no_node;
+  // Within the node that has it.
+  InterfaceId out_interface = 0;
+  std::uint8_t stage = 0;
+  std::uint8_t bridge_hops = 0;
+  bool corrupted : 1 = false;
+  // It came from a capture or a port, or answers one that did.
+  bool from_outside : 1 = false;
+  // A node made it. Any payload that it borrows is filler.
+  bool simulated : 1 = false;
+  // It crosses nodes as it would a switch, untouched by IP.
+  bool bridged : 1 = false;
+  bool has_travelled : 1 = false;
 
   Flow* flow = nullptr;
   // Its place in the input, from 1.
@@ -49,7 +72,7 @@ class PacketBuffer : public PacketInfo, Pinned {
   // The frame is bytes(), then borrowed().
   ByteSpan bytes() { return {storage(), stored_size_}; }
   ByteView bytes() const { return {storage(), stored_size_}; }
-  // Payload that stays in the buffer of the offloaded frame from which this segment was cut.
+  // Payload that stays in the buffer of the offloaded frame from which this segment was cut, or filler.
   ByteView borrowed() const { return {borrowed_, borrowed_size_}; }
   // The capture's options for this packet, such as comments, in pcapng's encoding.
   ByteView options() const { return {storage() + stored_size_, options_size_}; }

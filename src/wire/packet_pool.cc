@@ -66,8 +66,30 @@ Packet PacketPool::copy_of(ByteView bytes, ByteView options) {
 Packet PacketPool::clone(const PacketBuffer& original) {
   Packet packet = copy_of(original.bytes(), original.options());
   static_cast<PacketInfo&>(*packet) = original;
-  if (original.lender_ != nullptr) borrow(*packet, *original.lender_, original.borrowed());
+  borrow(*packet, original.lender_, original.borrowed());
   return packet;
+}
+
+Packet PacketPool::relink(const PacketBuffer& original, LinkType link_type, std::size_t header_size) {
+  const ByteView ip =
+      original.network().first(std::min<std::size_t>(original.network().size(), original.layout.size));
+  Packet packet = allocate(header_size + ip.size());
+  static_cast<PacketInfo&>(*packet) = original;
+  std::ranges::copy(ip, packet->storage() + header_size);
+  borrow(*packet, original.lender_, original.borrowed());
+  const auto moved = [&](std::size_t offset) { return offset - original.layout.network + header_size; };
+  packet->link_type = link_type;
+  packet->wire_length = static_cast<std::uint32_t>(packet->captured_length());
+  packet->layout.network = static_cast<std::uint32_t>(header_size);
+  packet->layout.transport = static_cast<std::uint32_t>(moved(original.layout.transport));
+  if (original.pending_checksum)
+    packet->pending_checksum.start = static_cast<std::uint16_t>(moved(original.pending_checksum.start));
+  return packet;
+}
+
+void PacketPool::add_filler(PacketBuffer& packet, std::size_t size) {
+  static constexpr std::array<std::uint8_t, 65535> zeros{};
+  borrow(packet, nullptr, ByteView(zeros).first(size));
 }
 
 Packet PacketPool::flatten(const PacketBuffer& original) {
@@ -81,7 +103,7 @@ Packet PacketPool::flatten(const PacketBuffer& original) {
 Packet PacketPool::slice(PacketBuffer& whole, std::size_t header_size, ByteView payload) {
   Packet packet = copy_of(whole.bytes().first(header_size), whole.options());
   static_cast<PacketInfo&>(*packet) = whole;
-  borrow(*packet, whole, payload);
+  borrow(*packet, &whole, payload);
   return packet;
 }
 
@@ -90,9 +112,9 @@ void PacketPool::shrink(PacketBuffer& packet, std::size_t size) {
   packet.options_size_ = 0;
 }
 
-void PacketPool::borrow(PacketBuffer& packet, PacketBuffer& lender, ByteView payload) {
-  ++lender.users_;
-  packet.lender_ = &lender;
+void PacketPool::borrow(PacketBuffer& packet, PacketBuffer* lender, ByteView payload) {
+  if (lender != nullptr) ++lender->users_;
+  packet.lender_ = lender;
   packet.borrowed_ = payload.data();
   packet.borrowed_size_ = static_cast<std::uint32_t>(payload.size());
 }

@@ -24,6 +24,10 @@ class PacketPool : Pinned {
   // A packet with `whole`'s record, a copy of its first `header_size` bytes, and `payload`, which lies in
   // `whole`, by reference.
   Packet slice(PacketBuffer& whole, std::size_t header_size, ByteView payload);
+  // The same IP packet and record, after room for a link header of `header_size`.
+  Packet relink(const PacketBuffer& original, LinkType link_type, std::size_t header_size);
+  // Up to 65535 zeros after the packet's bytes, which take no memory.
+  static void add_filler(PacketBuffer& packet, std::size_t size);
   // Gives up the end of a buffer that was allocated before its frame's size was known.
   static void shrink(PacketBuffer& packet, std::size_t size);
 
@@ -34,7 +38,7 @@ class PacketPool : Pinned {
   friend struct ReturnToPool;
   static constexpr std::size_t class_count = 128;
 
-  static void borrow(PacketBuffer& packet, PacketBuffer& lender, ByteView payload);
+  static void borrow(PacketBuffer& packet, PacketBuffer* lender, ByteView payload);
   void release(PacketBuffer* buffer) noexcept;
 
   std::array<PacketBuffer*, class_count> free_{};

@@ -23,6 +23,12 @@ struct World {
     ledger.enter(packet, now());
   }
 
+  // Books in a packet that a simulated endpoint sends, whose flow is known.
+  void emit(PacketBuffer& packet, Flow& flow, Direction direction) {
+    flow.add(packet, direction, now());
+    ledger.enter(packet, now());
+  }
+
   std::uint64_t seed;
   PacketPool pool;
   Scheduler scheduler;

@@ -140,9 +140,9 @@ TEST(Link, CorruptionFlipsOneBit) {
   const Blob sent = udp();
   bench.send(0s, sent);
   const auto differing_bits = [](unsigned left, unsigned right) { return std::popcount(left ^ right); };
-  EXPECT_EQ(
-      std::inner_product(sent.begin(), sent.end(), bench.last_frame.begin(), 0, std::plus{}, differing_bits),
-      1);
+  EXPECT_EQ(std::inner_product(sent.begin(), sent.end(), bench.frames.at(0).begin(), 0, std::plus{},
+                               differing_bits),
+            1);
 }
 
 TEST(Trace, APacketCostsFourBytesMoreAndMaySpanOpportunities) {

@@ -1,4 +1,3 @@
-#include "scenario/describe.h"
 #include "scenario/path_keys.h"
 #include "support/expect.h"
 #include "support/path_bench.h"
@@ -42,7 +41,8 @@ TEST(Scenario, RefusesSettingsThatWouldBeIgnoredOrContradict) {
 }
 
 TEST(Scenario, OtherKeysOverrideAProfile) {
-  const PathSettings path = scenario_of("profile = 'DSL'\ndelay = '1ms'\nup.rate = '2mbit'").path;
+  const PathSettings path =
+      scenario_of("profile = 'DSL'\ndelay = '1ms'\nup.rate = '2mbit'").topology.links[0].path;
   EXPECT_EQ(path.ways.down.link.propagation.delay, 1ms);
   EXPECT_EQ(path.ways.down.link.bottleneck.rate, Rate{1'500'000});
   EXPECT_EQ(path.ways.up.link.bottleneck.rate, Rate{2'000'000});
@@ -65,15 +65,24 @@ TEST(Scenario, TheManualListsEveryPathKey) {
   for (const PathKey& key : path_keys()) EXPECT_THAT(manual, HasSubstr("| `" + std::string(key.name) + "`"));
 }
 
+TEST(Scenario, TheManualListsEveryElementAndDropReason) {
+  const Workspace space;
+  const std::string manual = space.run("cat $SOURCE/docs/qos.md $SOURCE/docs/report.md").out;
+  for (const ElementKind& kind : element_kinds())
+    EXPECT_THAT(manual, HasSubstr("| `" + std::string(kind.type) + "`"));
+  for (const std::string_view reason : drop_reason_names)
+    EXPECT_THAT(manual, HasSubstr("| `" + std::string(reason) + "`"));
+}
+
 TEST(Netem, ReadsTcUnits) {
   const Scenario scenario =
       netem("tc qdisc add dev eth0 root netem delay 2500 loss random 0.5 rate 1mbps 20");
-  const LinkSettings& link = scenario.path.ways.down.link;
+  const LinkSettings& link = scenario.topology.links[0].path.ways.down.link;
   EXPECT_EQ(link.propagation.delay, 2500us);
   EXPECT_EQ(link.loss.probability, Probability{0.005});
   EXPECT_EQ(link.bottleneck.rate, Rate{8'000'000});
   EXPECT_EQ(link.bottleneck.overhead, Bytes{20});
-  EXPECT_EQ(netem("rate 1Kibit").path.ways.up.link.bottleneck.rate, Rate{1024});
+  EXPECT_EQ(netem("rate 1Kibit").topology.links[0].path.ways.up.link.bottleneck.rate, Rate{1024});
 }
 
 TEST(Netem, WarnsWhereTcSurprises) {

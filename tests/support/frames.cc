@@ -14,6 +14,7 @@ namespace {
 template <class Network, class Transport>
 Blob serialize(const Ends& ends, const Transport& transport, std::size_t size) {
   Network packet = Network(ends.destination, ends.source) / transport;
+  if constexpr (std::is_same_v<Network, Tins::IPv6>) packet.hop_limit(64);
   Blob payload(size - packet.size());
   std::iota(payload.begin(), payload.end(), 0);
   return (packet / Tins::RawPDU(payload)).serialize();

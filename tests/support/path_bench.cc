@@ -21,9 +21,12 @@ Scenario scenario_of(const std::string& text) {
 
 PathBench::PathBench(const std::string& text, std::uint64_t seed)
     : scenario(scenario_of(text)),
-      world(seed,
-            {.idle = scenario.path.delaybox.idle, .client_networks = {}, .ended_flows_kept = 1'000'000}),
-      path(world, scenario.path, *this) {}
+      world(seed, {.idle = scenario.flow_idle, .client_networks = {}, .ended_flows_kept = 1'000'000}),
+      network(world, scenario.topology, this),
+      path(network.path(0)) {
+  for (const Direction side : both_directions)
+    network.node(scenario.topology.side[side]).set_role(Node::Role::real);
+}
 
 void PathBench::send(Duration time, const Blob& ip) {
   world.scheduler.run_until(Time{time});
@@ -31,7 +34,7 @@ void PathBench::send(Duration time, const Blob& ip) {
   packet->parse(LinkType::raw_ip, static_cast<std::uint32_t>(ip.size()));
   const FlowKey key = FlowKey::of(*packet);
   world.admit(*packet, key, FlowHash(key));
-  path.receive(std::move(packet));
+  network.enter_recorded(std::move(packet));
 }
 
 void PathBench::send_many(std::size_t count, Duration spacing, const Blob& ip) {
@@ -42,7 +45,7 @@ void PathBench::send_many(std::size_t count, Duration spacing, const Blob& ip) {
 
 void PathBench::receive(Packet packet) {
   world.ledger.deliver(*packet, world.now());
-  last_frame.assign(packet->bytes().begin(), packet->bytes().end());
+  if (frames.size() < 4000) frames.emplace_back(packet->bytes().begin(), packet->bytes().end());
   arrivals_.push_back({packet->number, world.now() - start_of_run, world.now() - packet->entered,
                        packet->direction, packet->flow->key.source.port, packet->flow->number});
 }

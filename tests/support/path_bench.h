@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "capture/records.h"
-#include "path/path.h"
+#include "node/network.h"
 #include "scenario/scenario.h"
 
 namespace meander::testing {
@@ -44,8 +44,10 @@ class PathBench final : private PacketSink {
 
   Scenario scenario;
   World world;
-  Path path;
-  Blob last_frame;
+  Network network;
+  const Path& path;
+  // Those that have arrived, up to a few thousand.
+  std::vector<Blob> frames;
 
  private:
   void receive(Packet packet) override;

@@ -78,5 +78,26 @@ TEST_F(OutsideData, FullPacketsLeaveAtTheLinesOfARealTrace) {
   }
 }
 
+TEST_F(OutsideData, TheContentionScenarioGivesItsThreeRates) {
+  for (const auto& [settings, rate] :
+       {std::pair{"", 25'000},
+        {"--set node.router.cpus=2 --set node.router.contention=per-cpu", 50'000},
+        {"--set node.router.contention=none", 60'000}}) {
+    const auto delivered =
+        space.lines(std::string("meander sim -s $DATA/scenarios/cpu-contention.toml --report - ") + settings +
+                    R"( | sed -n 's/.*"delivered":\([0-9]*\).*/\1/p')");
+    EXPECT_NEAR(std::stod(delivered.at(0)) / 4, rate, rate * 0.01) << settings;
+  }
+}
+
+TEST_F(OutsideData, MapsLoadWithTheCountsOfTheirManifest) {
+  for (const std::string& row : space.lines(
+           R"(awk -F'\t' 'NR > 1 { print $1, $6 " nodes, " $7 " links" }' $DATA/topologies/MANIFEST.tsv)")) {
+    const std::size_t gap = row.find(' ');
+    EXPECT_THAT(space.run("meander check $DATA/topologies/" + row.substr(0, gap)).out,
+                HasSubstr(row.substr(gap)));
+  }
+}
+
 }  // namespace
 }  // namespace meander::testing

@@ -25,6 +25,7 @@ class CtlCommand final : public Subcommand {
     command.add(
         {"--control", "SOCKET", "Which emulator, if several run (default $MEANDER_CONTROL, or the only one)"},
         control_);
+    command.add({"--link", "NAME", "Which link of a topology the settings are for"}, link_);
     command.add({"--set", "KEY=VALUE", "The same as set KEY=VALUE"}, assignments_);
     path_flags_.declare(command);
   }
@@ -40,7 +41,8 @@ class CtlCommand final : public Subcommand {
 
  private:
   ControlRequest make_request() const {
-    ControlRequest request{.action = "status", .folder = std::filesystem::current_path()};
+    ControlRequest request{
+        .action = "status", .folder = std::filesystem::current_path(), .link = link_.value_or("")};
     for (const auto& [flag, key, value] : path_flags_.given())
       request.assignments.push_back({key, *value, flag});
     std::vector<std::string> assignments = assignments_;
@@ -59,7 +61,7 @@ class CtlCommand final : public Subcommand {
     }
     if (request.action == "set" && request.assignments.empty())
       throw UsageError("set needs a setting, such as delay=20ms");
-    if (request.action != "set" && !request.assignments.empty())
+    if (request.action != "set" && (link_ || !request.assignments.empty()))
       throw UsageError(request.action + " takes no settings");
     return request;
   }
@@ -72,6 +74,7 @@ class CtlCommand final : public Subcommand {
 
   std::vector<std::string> words_;
   std::optional<std::string> control_;
+  std::optional<std::string> link_;
   std::vector<std::string> assignments_;
   PathFlags path_flags_;
 };

@@ -38,12 +38,16 @@ class ExecCommand final : public Subcommand {
   int run() override {
     if (server_wait_ && !server_) throw UsageError("--server-wait needs --server");
     const Duration server_wait =
-        server_wait_ ? flag_value("--server-wait", *server_wait_).parse(parse_duration) : 3s;
-    const Scenario scenario = scenario_flags_.load();
+        server_wait_ ? flag_value("--server-wait", *server_wait_).parse(parse_duration) : default_server_wait;
+    const Experiment experiment = scenario_flags_.load();
+    const Scenario& scenario = experiment.scenario;
+    require_sides(scenario.topology);
     RealtimeOptions options = realtime_flags_.load();
     options.shows_status = false;
     results_.check(scenario_flags_.inputs(scenario));
     announce(scenario);
+    warn_of_real_nodes(scenario.topology);
+    warn_of_idle_times(experiment);
 
     gain_namespace_rights();
     results_.wait_for_readers();
@@ -56,17 +60,19 @@ class ExecCommand final : public Subcommand {
     if (server_) server.emplace(sandbox.server().space, settings_for_server(client_settings));
     ContainedProcess client(sandbox.client().space, client_settings);
 
-    RealtimeRun run(scenario, options, results_, {sandbox.server().port.get(), sandbox.client().port.get()});
+    RealtimeRun run(experiment, options, results_,
+                    {{scenario.topology.side.up, sandbox.client().port.get()},
+                     {scenario.topology.side.down, sandbox.server().port.get()}});
     const Notify warn = [&run](const std::string& text) { run.warn(text); };
     std::optional<HostRelay> relay;
+    if (server) server->start();
     if (!server) {
       relay.emplace(run.loop(), run.emulator(), sandbox.server().space, warn);
-    } else if (const auto signal =
-                   start_server(*server, sandbox.server().space, server_wait, signals, warn)) {
+    } else if (const auto signal = wait_for_server(*server, sandbox.server().space,
+                                                   {"the --server command", server_wait}, signals, warn)) {
       run.finish();
       return exit_code_of(*signal);
     }
-    run.emulator().carry_both_ways();
     auto supervisor = std::make_unique<Supervisor>(
         Supervisor::Parts{run.world(), run.loop(), run.emulator(), signals, client, sandbox.client().space,
                           client_settings.job, server ? &*server : nullptr, relay ? &*relay : nullptr, warn});
@@ -76,6 +82,7 @@ class ExecCommand final : public Subcommand {
     const bool interrupted = supervisor->interrupted_at_terminal();
     client.end(0s);
     supervisor.reset();
+    if (server) server->ask_to_end();
     if (server) server->end(1s);
     const int own_status = run.finish();
     if (interrupted) die_of_interrupt(client_settings.job == ProcessSettings::Job::own);
@@ -95,7 +102,7 @@ class ExecCommand final : public Subcommand {
                             {"MEANDER_CONTROL", options.control.value_or("")}};
     settings.job = TerminalLoan::is_possible() ? ProcessSettings::Job::own : ProcessSettings::Job::shared;
     settings.output_to_error = results_.use_standard_output();
-    settings.resolver_file = sandbox.resolver_file();
+    if (sandbox.resolver_file()) settings.covered_files = {{"/etc/resolv.conf", *sandbox.resolver_file()}};
     settings.signal_mask = signals.earlier_mask();
     return settings;
   }

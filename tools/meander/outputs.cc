@@ -28,6 +28,20 @@ bool is_pipe(const OutputFile& file) {
   return ::fstat(file.descriptor(), &status) == 0 && (S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode));
 }
 
+void check_capture_name(const std::string& flag, const std::string& path) {
+  if (path == "-" && ::isatty(STDOUT_FILENO) != 0) {
+    throw UsageError(flag +
+                     " -: standard output is a terminal; pipe the capture into a program or name a file");
+  }
+  try {
+    CaptureFormat::for_name(path);
+  } catch (const UsageError& error) {
+    throw UsageError(fmt::format("{}: {}", flag, error.what()));
+  }
+}
+
+}  // namespace
+
 void check_distinct(const std::vector<NamedFile>& inputs, const std::vector<NamedFile>& outputs) {
   std::vector<std::pair<std::string, std::string>> taken;
   for (const auto& [role, path] : inputs) {
@@ -46,20 +60,6 @@ void check_distinct(const std::vector<NamedFile>& inputs, const std::vector<Name
     taken.emplace_back(std::move(identity), role);
   }
 }
-
-void check_capture_name(const std::string& flag, const std::string& path) {
-  if (path == "-" && ::isatty(STDOUT_FILENO) != 0) {
-    throw UsageError(flag +
-                     " -: standard output is a terminal; pipe the capture into a program or name a file");
-  }
-  try {
-    CaptureFormat::for_name(path);
-  } catch (const UsageError& error) {
-    throw UsageError(fmt::format("{}: {}", flag, error.what()));
-  }
-}
-
-}  // namespace
 
 void ResultFlags::declare(Command command) {
   command.add({"--report", "FILE", "Writes the JSON report"}, report);

@@ -17,6 +17,9 @@ struct NamedFile {
   std::optional<std::string> path;
 };
 
+// Throws a UsageError if an output is one of the inputs or another output, under any name.
+void check_distinct(const std::vector<NamedFile>& inputs, const std::vector<NamedFile>& outputs);
+
 // --report and --capture, which every run takes.
 class ResultFlags {
  public:

@@ -14,7 +14,7 @@ constexpr Duration noticeable_lateness = std::chrono::milliseconds{1};
 
 // Bounded, so that memory stays flat however long the run and whatever floods it.
 FlowTableSettings flow_settings(const Scenario& scenario, const RealtimeOptions& options) {
-  return {.idle = scenario.path.delaybox.idle,
+  return {.idle = scenario.flow_idle,
           .client_networks = options.client_networks,
           .ended_flows_kept = 100'000,
           .open_flow_limit = 200'000};
@@ -57,24 +57,27 @@ RealtimeOptions RealtimeFlags::load() const {
   return options;
 }
 
-RealtimeRun::RealtimeRun(const Scenario& scenario, const RealtimeOptions& options, const ResultFlags& results,
-                         PerDirection<Port*> exits)
+RealtimeRun::RealtimeRun(const Experiment& experiment, const RealtimeOptions& options,
+                         const ResultFlags& results, const std::vector<Attachment>& attachments)
     : options_(options),
-      world_(scenario.seed, flow_settings(scenario, options)),
+      world_(experiment.scenario.seed, flow_settings(experiment.scenario, options)),
       loop_(world_.scheduler, options.busy_poll) {
   outputs_.open_report(results.report);
   if (results.capture) {
     // What waits to be written is held in the pool too.
     const Bytes backlog = std::min(Bytes{128'000'000}, Bytes{options.memory_limit.count / 4});
     capture_ = &outputs_.open_live_capture(*results.capture, world_.pool, backlog);
-    both_sides_.emplace(*capture_).declare(exits.up->description().link_type);
+    both_sides_.emplace(*capture_).declare(attachments[0].role == Node::Role::real
+                                               ? LinkType::raw_ip
+                                               : attachments[0].port->description().link_type);
     capture_->flush();
   }
   emulator_.emplace(
-      world_, loop_, scenario.path, exits,
+      world_, loop_, experiment.scenario.topology, attachments,
       EmulatorOptions{options.memory_limit, both_sides_ ? &*both_sides_ : nullptr,
-                      [this](const std::string& text) { warn(text); }, [this] { show_activity(); }});
-  controller_.emplace(world_, loop_, *emulator_, scenario.delaybox_as_written);
+                      [this](const std::string& text) { warn(text); }, [this] { show_activity(); },
+                      experiment.flows, experiment.scenario.warmup});
+  controller_.emplace(world_, loop_, *emulator_);
   if (options.control) {
     control_server_.emplace(loop_, *options.control,
                             [this](const std::string& request) { return controller_->answer(request); });
@@ -113,9 +116,8 @@ int RealtimeRun::finish() {
   RealtimeResult& realtime = *report.realtime;
   outputs_.finish_captures();
   if (capture_ != nullptr) realtime.capture_drops = capture_->packets_left_out();
-  print_warnings(warnings_about(world_, emulator_->path()));
-  if (const std::uint64_t count = report.packets.drops[static_cast<std::size_t>(DropReason::memory)];
-      count > 0) {
+  print_warnings(warnings_about(world_, emulator_->network()));
+  if (const std::uint64_t count = report.packets.dropped_for(DropReason::memory); count > 0) {
     warn(fmt::format("{} dropped because those held took over {}; see --max-memory",
                      count_of(count, "packet"), to_text(options_.memory_limit)));
   }

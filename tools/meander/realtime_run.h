@@ -7,7 +7,7 @@
 #include "emu/emulator.h"
 #include "emu/loop/signals.h"
 #include "outputs.h"
-#include "scenario/scenario.h"
+#include "scenario_flags.h"
 
 namespace meander {
 
@@ -38,9 +38,9 @@ class RealtimeFlags {
 
 class RealtimeRun : Pinned {
  public:
-  // Packets of each direction leave by its port in `exits`.
-  RealtimeRun(const Scenario& scenario, const RealtimeOptions& options, const ResultFlags& results,
-              PerDirection<Port*> exits);
+  // The experiment and the ports must outlive it.
+  RealtimeRun(const Experiment& experiment, const RealtimeOptions& options, const ResultFlags& results,
+              const std::vector<Attachment>& attachments);
 
   World& world() { return world_; }
   RealtimeLoop& loop() { return loop_; }

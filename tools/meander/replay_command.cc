@@ -10,7 +10,6 @@
 #include "realtime_run.h"
 #include "replay/replay.h"
 #include "report/summary.h"
-#include "scenario/delaybox_reader.h"
 #include "scenario_flags.h"
 
 namespace meander {
@@ -47,32 +46,40 @@ class ReplayCommand final : public Subcommand {
 
   int run() override {
     if (!input_) throw UsageError("replay needs a capture to read; see meander replay --help");
-    const Scenario scenario = scenario_flags_.load();
+    const Experiment experiment = scenario_flags_.load();
+    check_attachments(experiment.scenario.topology);
     if (timing_)
       flag_value("--timing", *timing_).parse([](std::string_view text) {
         return choose(text, {"recorded"});
       });
     if (sniffer_ && !output_) throw UsageError("--at says where -o is recorded, so it needs -o");
-    std::vector<NamedFile> inputs = scenario_flags_.inputs(scenario);
+    std::vector<NamedFile> inputs = scenario_flags_.inputs(experiment.scenario);
     inputs.push_back({"the input", input_});
     results_.check(inputs, output_);
-    return port_ ? run_onto_port(scenario) : run_to_files(scenario);
+    return port_ ? run_onto_port(experiment) : run_to_files(experiment);
   }
 
  private:
-  int run_to_files(const Scenario& scenario) const {
+  static void introduce(const Experiment& experiment) {
+    announce(experiment.scenario);
+    warn_of_real_nodes(experiment.scenario.topology);
+    warn_of_idle_times(experiment);
+  }
+
+  int run_to_files(const Experiment& experiment) const {
+    const Scenario& scenario = experiment.scenario;
     if (const auto flag = speed_ ? "--speed" : rounds_ ? "--loop" : realtime_flags_.any_given()) {
       throw UsageError(*flag + " is for a replay in real time, so it needs --to");
     }
     if (!output_ && !results_.report && !results_.capture) {
       throw UsageError("replay needs somewhere to write: give -o FILE, --report FILE or --to PORT");
     }
-    ReplayOptions options{.sniffer = sniffer()};
+    ReplayOptions options{.sniffer = sniffer(), .flows = experiment.flows, .warmup = scenario.warmup};
     World world(scenario.seed,
-                {.idle = scenario.path.delaybox.idle,
+                {.idle = scenario.flow_idle,
                  .client_networks = client_networks(),
                  .ended_flows_kept = results_.report ? std::numeric_limits<std::size_t>::max() : 0});
-    announce(scenario);
+    introduce(experiment);
 
     const CaptureInput input = CaptureInput::open(*input_);
     Outputs outputs;
@@ -86,32 +93,31 @@ class ReplayCommand final : public Subcommand {
     options.on_progress = [&] {
       progress->update(input.file->share_read(), count_of(world.ledger.totals().in, "packet"));
     };
-    Replay replay(world, scenario.path, *input.reader, options);
+    Replay replay(world, scenario.topology, *input.reader, options);
     replay.run();
     progress.reset();
 
-    const Report report = gather_report(world, replay.path());
+    const Report report = replay.report();
     outputs.commit(report);
     print_warnings(input.reader->warnings());
     print_warnings(replay.warnings());
-    print_warnings(warnings_about(world, replay.path()));
     print_note(summarize(report));
     return exit_status::done;
   }
 
-  int run_onto_port(const Scenario& scenario) {
+  int run_onto_port(const Experiment& experiment) {
     if (output_) throw UsageError("-o and --to cannot be combined; --capture records what is sent");
     const PortName name = flag_value("--to", *port_).parse(PortName::parse);
     const Pace chosen_pace = pace();
     RealtimeOptions options = realtime_flags_.load();
     options.client_networks = client_networks();
-    announce(scenario);
+    introduce(experiment);
 
     CaptureInput input = CaptureInput::open(*input_);
     results_.wait_for_readers();
     Signals signals({SIGINT, SIGTERM, SIGHUP});
     const auto port = open_port(name);
-    RealtimeRun run(scenario, options, results_, {port.get(), port.get()});
+    RealtimeRun run(experiment, options, results_, {{no_node, port.get()}});
     PacedReplay replay(run.world(), run.loop(), run.emulator(), chosen_pace);
     run.stop_on(signals);
     replay.run(std::move(input), *input_);

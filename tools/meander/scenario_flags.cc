@@ -4,8 +4,9 @@
 
 #include <algorithm>
 
+#include "apps/flow_plans.h"
 #include "console.h"
-#include "scenario/describe.h"
+#include "scenario/describe_topology.h"
 #include "scenario/path_keys.h"
 
 namespace meander {
@@ -39,14 +40,24 @@ void PathFlags::declare(Command command) {
 
 std::vector<NamedFile> ScenarioFlags::inputs(const Scenario& scenario) const {
   std::vector<NamedFile> files{{"the scenario", file}};
-  for (const std::string& name : scenario.files()) files.push_back({"the input " + name, name});
+  for (const std::string& name : scenario.files) files.push_back({"the input " + name, name});
   return files;
 }
 
-Scenario ScenarioFlags::load() const {
+void ScenarioFlags::add_key(Command command, const Flag& flag, std::string key) {
+  command.add(flag, key_flags_.emplace_back(PathFlags::PathFlag{flag.names, std::move(key), {}}).value);
+}
+
+Experiment ScenarioFlags::load(const std::map<std::string, std::string>& defaults) const {
   Setting root = file ? read_scenario_file(*file) : Setting{};
-  for (const auto& [flag, key, value] : path_flags_.given()) {
-    if (file) {
+  for (const auto& [key, value] : defaults) {
+    if (TableReader(root).take(key) == nullptr) root.assign(key, value, "the default " + key);
+  }
+  std::vector<PathFlags::PathFlag> given = path_flags_.given();
+  std::ranges::copy_if(key_flags_, std::back_inserter(given),
+                       [](const auto& flag) { return flag.value.has_value(); });
+  for (const auto& [flag, key, value] : given) {
+    if (file && key.find('.') != std::string::npos) {
       throw UsageError(fmt::format(
           "{} cannot be combined with a scenario; to override its key, use --set {}={}", flag, key, *value));
     }
@@ -58,11 +69,28 @@ Scenario ScenarioFlags::load() const {
     root.assign(assignment, "--set");
   }
   if (seed_) root.assign("seed", *seed_, "--seed");
-  return read_scenario(root);
+  Experiment experiment{read_scenario(root), {}};
+  experiment.flows = plan_flows(experiment.scenario);
+  return experiment;
+}
+
+void warn_of_real_nodes(const Topology& topology) {
+  const auto real =
+      std::ranges::find_if(topology.nodes, [](const NodeSettings& node) { return node.real.is_real(); });
+  if (real != topology.nodes.end())
+    print_warning(real->origin +
+                  ": ports and Linux hosts are real only under live; here they are simulated nodes");
+}
+
+void warn_of_idle_times(const Experiment& experiment) {
+  if (experiment.flows.empty() &&
+      (experiment.scenario.duration || experiment.scenario.warmup != Duration::zero())) {
+    print_warning("here the duration and the warm-up apply only to simulated flows, and there are none");
+  }
 }
 
 void announce(const Scenario& scenario) {
-  print_note(describe(scenario.path));
+  print_note(describe(scenario.topology));
   print_warnings(scenario.warnings);
 }
 

@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "apps/application.h"
 #include "command_line.h"
 #include "outputs.h"
 #include "scenario/scenario.h"
@@ -24,11 +25,19 @@ class PathFlags {
   std::deque<PathFlag> flags_;
 };
 
+struct Experiment {
+  Scenario scenario;
+  std::vector<FlowPlan> flows;
+};
+
 // The flags that describe the network: path flags or a scenario file, --set and --seed.
 class ScenarioFlags {
  public:
   void declare(Command command);
-  Scenario load() const;
+  // A flag of one command that stands for a scenario key.
+  void add_key(Command command, const Flag& flag, std::string key);
+  // `defaults` are for top-level keys that nothing has set.
+  Experiment load(const std::map<std::string, std::string>& defaults = {}) const;
   // The files that `scenario` came from, which no output may replace.
   std::vector<NamedFile> inputs(const Scenario& scenario) const;
 
@@ -36,11 +45,16 @@ class ScenarioFlags {
 
  private:
   PathFlags path_flags_;
+  std::deque<PathFlags::PathFlag> key_flags_;
   std::vector<std::string> assignments_;
   std::optional<std::string> seed_;
 };
 
 // Prints the path that it resolves to, and its warnings.
 void announce(const Scenario& scenario);
+// For a command that opens no port and runs no command of a node's.
+void warn_of_real_nodes(const Topology& topology);
+// For a command whose run does not end with the scenario's duration.
+void warn_of_idle_times(const Experiment& experiment);
 
 }  // namespace meander

@@ -202,6 +202,25 @@ std::uint64_t parse_count(std::string_view text) {
   return count;
 }
 
+Duration parse_positive_duration(std::string_view text) {
+  const Duration duration = parse_duration(text);
+  if (duration == Duration::zero()) throw UsageError("the time must be above zero");
+  return duration;
+}
+
+Bytes parse_positive_size(std::string_view text) {
+  const Bytes size = parse_size(text);
+  if (size == Bytes{}) throw UsageError("the size must be above zero");
+  return size;
+}
+
+std::uint64_t parse_count_between(std::string_view text, std::uint64_t lowest, std::uint64_t highest) {
+  const std::uint64_t count = parse_count(text);
+  if (count < lowest) throw UsageError(fmt::format("it must be at least {}", lowest));
+  if (count > highest) throw UsageError(fmt::format("it must be at most {}", highest));
+  return count;
+}
+
 bool parse_switch(std::string_view text) { return choose(text, {"false", "true"}) == 1; }
 
 }  // namespace meander

@@ -40,4 +40,13 @@ double parse_number(std::string_view text);
 std::uint64_t parse_count(std::string_view text);
 bool parse_switch(std::string_view text);
 
+Duration parse_positive_duration(std::string_view text);
+Bytes parse_positive_size(std::string_view text);
+std::uint64_t parse_count_between(std::string_view text, std::uint64_t lowest, std::uint64_t highest);
+
+// A parser for counts in that range.
+inline auto count_between(std::uint64_t lowest, std::uint64_t highest) {
+  return [=](std::string_view text) { return parse_count_between(text, lowest, highest); };
+}
+
 }  // namespace meander

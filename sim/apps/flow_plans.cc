@@ -1,0 +1,149 @@
+#include "apps/flow_plans.h"
+
+#include <fmt/core.h>
+
+#include <set>
+
+#include "core/text/quantity.h"
+#include "core/text/words.h"
+
+namespace meander {
+namespace {
+
+// RFC 863's discard service.
+constexpr std::uint16_t default_port = 9;
+
+class Planner {
+ public:
+  explicit Planner(const Scenario& scenario)
+      : scenario_(scenario), topology_(scenario.topology), routes_(topology_) {}
+
+  std::vector<FlowPlan> plan() {
+    for (const Setting& flow : scenario_.flows) read(flow);
+    return std::move(plans_);
+  }
+
+ private:
+  void read(const Setting& setting) {
+    TableReader table(setting);
+    const std::span<const ApplicationKind> kinds = application_kinds();
+    std::vector<std::string_view> names(kinds.size());
+    std::ranges::transform(kinds, names.begin(), &ApplicationKind::name);
+    const ApplicationKind& kind =
+        kinds[table.require("app").parse([&](std::string_view text) { return choose(text, names); })];
+
+    FlowPlan plan;
+    read_ends(table, plan);
+    const bool v4 = plan.envelope.source.version() == IpVersion::v4;
+    plan.envelope.protocol = kind.protocol == Protocol::icmp && !v4 ? Protocol::icmpv6 : kind.protocol;
+    table.read("dscp", plan.envelope.dscp, parse_dscp);
+    table.read("ttl", plan.envelope.ttl,
+               [](std::string_view text) { return static_cast<std::uint8_t>(count_between(1, 255)(text)); });
+    if (table.optional("ecn", parse_switch).value_or(false)) plan.envelope.ecn = Ecn::capable_0;
+    if (v4) table.read("dont_fragment", plan.envelope.dont_fragment, parse_switch);
+    if (has_ports(kind.protocol)) {
+      const auto port = [](std::string_view text) {
+        return static_cast<std::uint16_t>(count_between(1, 65535)(text));
+      };
+      plan.port = table.optional("port", port).value_or(default_port);
+      table.read("source_port", plan.source_port, port);
+    }
+    plan.start = Time{table.optional("start", parse_duration).value_or(Duration{})};
+    if (const auto stop = table.optional("stop", parse_duration)) plan.stop = Time{*stop};
+    if (scenario_.duration) plan.stop = std::min(plan.stop, Time{*scenario_.duration});
+    if (const Setting* name = table.take("name")) plan.name = name->value();
+    const std::uint64_t count = table.optional("count", count_between(1, 10'000'000)).value_or(1);
+    const Duration stagger = table.optional("stagger", parse_duration).value_or(Duration{});
+    plan.make = kind.read(table, plan);
+    table.finish();
+    if (kind.protocol != Protocol::udp && plan.to != no_node)
+      require_route(setting, plan.to, plan.from, plan.envelope.source);
+
+    const Identity alike =
+        Identity{} / topology_.nodes[plan.from].name / plan.envelope.destination.hash() / kind.name;
+    for (std::uint64_t copy = 1; copy <= count; ++copy, plan.start += stagger) {
+      if (plan.start >= plan.stop)
+        setting.fail(fmt::format("{} would start only when it stops or the run ends",
+                                 count == 1 ? "the flow" : "a flow"));
+      FlowPlan& added = plans_.emplace_back(plan);
+      if (!plan.name.empty() && count > 1) added.name += fmt::format("-{}", copy);
+      added.identity = plan.name.empty() ? alike / ++flows_alike_[alike.value] : Identity{} / added.name;
+      if (plan.name.empty()) added.name = fmt::format("flow-{}", plans_.size());
+      if (!names_.insert(added.name).second) setting.fail("two flows are named " + in_quotes(added.name));
+      choose_source_port(setting, added);
+    }
+  }
+
+  void read_ends(TableReader& table, FlowPlan& plan) const {
+    const auto node_named = [this](std::string_view name) { return topology_.node_named(name); };
+    const auto ip = table.optional("ip", [](std::string_view text) {
+      return choose(text, {"4", "6"}) == 0 ? IpVersion::v4 : IpVersion::v6;
+    });
+    const Setting* from = topology_.has_sides() ? table.take("from") : &table.require("from");
+    const Setting* to = topology_.has_sides() ? table.take("to") : &table.require("to");
+    plan.from = from == nullptr ? topology_.side.up : from->parse(node_named);
+
+    Address& destination = plan.envelope.destination;
+    if (to != nullptr && looks_like_address(to->value()) && !topology_.node_ids.contains(to->value())) {
+      destination = to->parse(parse_address);
+      if (ip && ip != destination.version()) to->fail("is not of the version that \"ip\" asks for");
+      plan.to = routes_.owner_of(destination);
+      if (destination.is_multicast()) plan.to = no_node;
+      if (plan.to == no_node && routes_.members_of(destination).empty()) {
+        to->fail(destination.is_multicast() ? "is unreachable: no node has it among its groups"
+                                            : "is unreachable: no node has that address");
+      }
+    } else {
+      plan.to = to == nullptr ? topology_.side.down : to->parse(node_named);
+      destination = topology_.nodes[plan.to].address(ip.value_or(IpVersion::v4));
+    }
+    plan.envelope.source = topology_.nodes[plan.from].address(destination.version());
+    const Setting& place = to == nullptr ? table.table() : *to;
+    if (plan.to == plan.from) place.fail("a flow needs two different nodes");
+    if (plan.to != no_node) require_route(place, plan.from, plan.to, destination);
+    for (const NodeId member : routes_.members_of(destination)) {
+      require_route(place, plan.from, member, topology_.nodes[member].address(destination.version()));
+    }
+  }
+
+  void require_route(const Setting& place, NodeId from, NodeId to, const Address& address) const {
+    const Walk walk = routes_.walk(from, to, address);
+    if (walk.end == Walk::End::arrived) return;
+    place.fail(fmt::format("{} is unreachable from {}: {}", in_quotes(topology_.nodes[to].name),
+                           in_quotes(topology_.nodes[from].name), routes_.explain(walk)));
+  }
+
+  // From the dynamic range of RFC 6335, and when that is used up, from below it.
+  void choose_source_port(const Setting& setting, FlowPlan& plan) {
+    constexpr unsigned lowest = 1024;
+    constexpr unsigned first = 49152;
+    constexpr unsigned count = 65536 - lowest;
+    const bool is_given = plan.source_port != 0;
+    for (unsigned attempt = 0; attempt < (is_given ? 1 : count); ++attempt) {
+      if (!is_given)
+        plan.source_port =
+            static_cast<std::uint16_t>(lowest + (first - lowest + ports_tried_[plan.from]++) % count);
+      if (!has_ports(plan.envelope.protocol)) plan.port = plan.source_port;
+      if (conversations_.insert(FlowHash(plan.key()).conversation).second) return;
+    }
+    setting.fail(is_given ? "another flow has the same addresses and ports"
+                          : "no source port is left for that destination and port");
+  }
+
+  const Scenario& scenario_;
+  const Topology& topology_;
+  Routes routes_;
+  std::vector<FlowPlan> plans_;
+  std::set<std::string> names_;
+  std::set<std::uint64_t> conversations_;
+  std::map<std::uint64_t, std::uint64_t> flows_alike_;
+  std::map<NodeId, unsigned> ports_tried_;
+};
+
+}  // namespace
+
+std::vector<FlowPlan> plan_flows(const Scenario& scenario) {
+  return scenario.flows.empty() ? std::vector<FlowPlan>{} : Planner(scenario).plan();
+}
+
+}  // namespace meander

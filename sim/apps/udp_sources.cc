@@ -1,0 +1,162 @@
+// UDP sources: at a constant rate, as a Poisson process, on and off, and in bursts. Sizes and rates count IP
+// bytes.
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "apps/traffic.h"
+#include "core/serializer.h"
+#include "core/text/distribution_text.h"
+
+namespace meander {
+namespace {
+
+struct Settings {
+  enum class Pattern : std::uint8_t { constant, poisson, on_off, burst };
+
+  Pattern pattern = Pattern::constant;
+  Distribution size{};
+  std::optional<std::uint64_t> packets{};
+  Rate rate{};
+  Distribution on{};
+  // Also the time between bursts.
+  std::optional<Distribution> off{};
+  std::uint64_t burst = 1;
+};
+
+using Pattern = Settings::Pattern;
+
+constexpr double largest_size = 65535;
+
+class UdpSource final : public Application {
+ public:
+  UdpSource(Traffic& traffic, const FlowPlan& plan, std::shared_ptr<const Settings> settings)
+      : traffic_(traffic),
+        plan_(plan),
+        settings_(std::move(settings)),
+        node_(traffic.network().node(plan.from)),
+        flow_(traffic.open_flow(plan)),
+        random_(traffic.world().identity() / "source" / plan.identity),
+        timer_(traffic.world().scheduler, call<&UdpSource::send>(this)) {
+    const std::vector<NodeId> alone{plan.to};
+    for (const NodeId id :
+         plan.to == no_node ? traffic.network().routes().members_of(plan.envelope.destination) : alone) {
+      Node& receiver = traffic.network().node(id);
+      if (id == plan.from || receiver.role() == Node::Role::real) continue;
+      receiver.stack().bind(Protocol::udp, plan.port, traffic.udp_sink());
+      ++receivers_;
+    }
+    if (settings_->pattern == Pattern::on_off) on_until_ = plan.start + settings_->on.draw_duration(random_);
+    timer_.arm(plan.start);
+  }
+
+  void add_results(Report& report) const override {
+    Fields& fields = report.applications[flow_.number] = {{"name", plan_.name}};
+    const auto goodput = traffic_.rate_after_warmup(flow_.payload_after_warmup, plan_, Time{report.duration});
+    if (goodput && receivers_ > 0) fields.emplace_back("goodput_bps", *goodput / receivers_);
+  }
+
+ private:
+  void send() {
+    const std::size_t headers = plan_.envelope.header_size() + UdpHeader::size;
+    const auto size = static_cast<std::size_t>(
+        std::llround(std::clamp(settings_->size.draw(random_), static_cast<double>(headers), largest_size)));
+    IpEnvelope envelope = plan_.envelope;
+    envelope.id = node_.next_datagram_id();
+    Packet packet = make_datagram(traffic_.world().pool, envelope,
+                                  {UdpHeader::size, size - headers, UdpHeader::checksum_offset});
+    const ByteSpan udp = transport_of(*packet);
+    store(udp, 0, plan_.source_port);
+    store(udp, 2, plan_.port);
+    store(udp, UdpHeader::length_offset, static_cast<std::uint16_t>(size - envelope.header_size()));
+    packet->to_node = plan_.to;
+    const Time next = ++sent_ == settings_->packets ? never : next_time(packet->size());
+    if (next < plan_.stop) timer_.arm(next);
+    node_.send(std::move(packet), flow_, Direction::up);
+  }
+
+  Time next_time(Bytes size) {
+    const Time now = traffic_.world().now();
+    if (settings_->pattern == Pattern::burst) {
+      if (sent_ % settings_->burst != 0) return now;
+      return settings_->off ? now + std::max(settings_->off->draw_duration(random_), Duration{1}) : never;
+    }
+    if (settings_->pattern == Pattern::poisson) {
+      const double mean_gap =
+          static_cast<double>(size.bits()) * 1e9 / static_cast<double>(settings_->rate.bits_per_second);
+      return now + Distribution{Distribution::Kind::exponential, mean_gap}.draw_duration(random_);
+    }
+    // The gap to the next packet runs only while the source is on, so short spells do not raise its rate.
+    Time next = spacing_.send(now, size.bits(), settings_->rate);
+    while (next >= on_until_ && next < std::min(plan_.stop, horizon)) {
+      const Duration off = settings_->off->draw_duration(random_);
+      next += off;
+      on_until_ += off + std::max(settings_->on.draw_duration(random_), Duration{1000});
+    }
+    return next;
+  }
+
+  Traffic& traffic_;
+  const FlowPlan& plan_;
+  std::shared_ptr<const Settings> settings_;
+  Node& node_;
+  Flow& flow_;
+  RandomStream random_;
+  Serializer spacing_;
+  Time on_until_ = never;
+  std::uint64_t sent_ = 0;
+  int receivers_ = 0;
+  Timer timer_;
+};
+
+Distribution read_time(const Setting& setting) {
+  return setting.parse(
+      [&](std::string_view text) { return parse_distribution(text, Quantity::time, setting.folder()); });
+}
+
+ApplicationFactory finish_reading(TableReader& table, const FlowPlan& plan, Settings settings) {
+  settings.size = {.first = 1000};
+  if (const Setting* size = table.take("size")) {
+    settings.size = size->parse(
+        [&](std::string_view text) { return parse_distribution(text, Quantity::size, size->folder()); });
+    const std::size_t headers = plan.envelope.header_size() + UdpHeader::size;
+    if (settings.size.kind == Distribution::Kind::constant &&
+        (settings.size.first < static_cast<double>(headers) || settings.size.first > largest_size)) {
+      size->fail(fmt::format("the size counts the headers, and must be from {}B to 65535B", headers));
+    }
+  }
+  table.read("packets", settings.packets, count_between(1, std::numeric_limits<std::uint64_t>::max()));
+  if (settings.pattern != Pattern::burst) settings.rate = table.require("rate").parse(parse_rate);
+  return [shared = std::make_shared<const Settings>(std::move(settings))](Traffic& traffic,
+                                                                          const FlowPlan& own_plan) {
+    return std::make_unique<UdpSource>(traffic, own_plan, shared);
+  };
+}
+
+}  // namespace
+
+ApplicationFactory read_cbr(TableReader& table, const FlowPlan& plan) {
+  return finish_reading(table, plan, {Pattern::constant});
+}
+ApplicationFactory read_poisson(TableReader& table, const FlowPlan& plan) {
+  return finish_reading(table, plan, {Pattern::poisson});
+}
+
+ApplicationFactory read_on_off(TableReader& table, const FlowPlan& plan) {
+  return finish_reading(table, plan,
+                        {.pattern = Pattern::on_off,
+                         .on = read_time(table.require("on")),
+                         .off = read_time(table.require("off"))});
+}
+
+ApplicationFactory read_burst(TableReader& table, const FlowPlan& plan) {
+  Settings settings{.pattern = Pattern::burst,
+                    .burst = table.require("burst").parse(count_between(1, 100'000'000))};
+  if (const Setting* interval = table.take("interval")) {
+    settings.off = read_time(*interval);
+    if (settings.off->kind == Distribution::Kind::constant) interval->parse(parse_positive_duration);
+  }
+  return finish_reading(table, plan, std::move(settings));
+}
+
+}  // namespace meander

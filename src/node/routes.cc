@@ -1,0 +1,121 @@
+#include "node/routes.h"
+
+#include <fmt/core.h>
+
+#include <boost/graph/adjacency_list.hpp>
+#include <boost/graph/dijkstra_shortest_paths_no_color_map.hpp>
+
+namespace meander {
+namespace {
+
+InterfaceId interface_for(const NodeSettings& node, std::size_t link) {
+  return static_cast<InterfaceId>(std::ranges::lower_bound(node.links, link) - node.links.begin());
+}
+
+// A hop weighs a nanosecond more than its delay, so that among equal delays the fewest hops win.
+std::int64_t weight_of(const Topology& topology, const TopologyLink& link, NodeId from) {
+  constexpr Duration heaviest = std::chrono::hours{24};
+  if (topology.routing == Routing::hops) return 1;
+  return std::min(link.cost.value_or(link.path.ways[link.way_from(from)].link.propagation.delay), heaviest)
+             .count() +
+         1;
+}
+
+}  // namespace
+
+// Its edges run against the traffic, so that one search from a destination finds every node's way there.
+struct Routes::ShortestPaths {
+  boost::adjacency_list<boost::vecS, boost::vecS, boost::directedS, boost::no_property,
+                        boost::property<boost::edge_weight_t, std::int64_t>>
+      graph;
+};
+
+Routes::Routes(const Topology& topology)
+    : topology_(topology),
+      automatic_(topology.routing != Routing::static_only),
+      static_routes_(topology.nodes.size()),
+      shortest_paths_(std::make_unique<ShortestPaths>()),
+      towards_(topology.nodes.size()) {
+  for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
+    const NodeSettings& node = topology.nodes[index];
+    const auto id = static_cast<NodeId>(index);
+    boost::add_vertex(shortest_paths_->graph);
+    for (const Address& address : node.addresses) owners_.add({address, address.bit_count()}, id);
+    for (const Prefix& prefix : node.attached) {
+      owners_.add(prefix, id);
+      attached_.add(prefix, id);
+    }
+    for (const Address& group : node.groups) members_[group].push_back(id);
+    for (const StaticRoute& route : node.routes)
+      static_routes_[id].add(route.destination, static_cast<InterfaceId>(route.interface));
+  }
+  for (const TopologyLink& link : topology.links) {
+    for (const NodeId from : link.ends)
+      boost::add_edge(link.other_end(from), from, weight_of(topology, link, from), shortest_paths_->graph);
+  }
+}
+
+Routes::~Routes() = default;
+
+void Routes::find_paths_to(NodeId destination) const {
+  constexpr std::int64_t unreachable = std::numeric_limits<std::int64_t>::max();
+  std::vector<std::int64_t> distance(topology_.nodes.size());
+  boost::dijkstra_shortest_paths_no_color_map(shortest_paths_->graph, destination,
+                                              boost::distance_map(distance.data()));
+  std::vector<InterfaceId>& next = towards_[destination];
+  next.assign(distance.size(), no_interface);
+  // Of equal ways, the link that was written first is taken.
+  for (std::size_t index = topology_.links.size(); index-- > 0;) {
+    const TopologyLink& link = topology_.links[index];
+    for (const NodeId from : link.ends) {
+      const std::int64_t beyond = distance[link.other_end(from)];
+      if (beyond != unreachable && beyond + weight_of(topology_, link, from) == distance[from])
+        next[from] = interface_for(topology_.nodes[from], index);
+    }
+  }
+}
+
+Walk Routes::walk(NodeId from, NodeId destination, const Address& address) const {
+  Walk walk{{from}, {}};
+  for (NodeId at = from; at != destination;) {
+    const InterfaceId interface = next_hop(at, destination, [&] { return address; });
+    if (interface == no_interface || walk.links.size() > topology_.nodes.size()) {
+      walk.end = interface == no_interface ? Walk::End::no_route : Walk::End::loop;
+      break;
+    }
+    walk.links.push_back(topology_.nodes[at].links[interface]);
+    at = topology_.links[walk.links.back()].other_end(at);
+    walk.nodes.push_back(at);
+  }
+  return walk;
+}
+
+std::string Routes::explain(const Walk& walk) const {
+  const std::string& last = topology_.nodes[walk.nodes.back()].name;
+  return fmt::format(fmt::runtime(walk.end == Walk::End::loop ? "the static routes loop through \"{}\""
+                                                              : "\"{}\" has no route to it"),
+                     last);
+}
+
+const std::vector<NodeId>& Routes::members_of(const Address& group) const {
+  static const std::vector<NodeId> nobody;
+  const auto found = members_.find(group);
+  return found == members_.end() ? nobody : found->second;
+}
+
+const std::vector<InterfaceId>& Routes::branches(NodeId at, NodeId source, const Address& group) const {
+  auto& tree = trees_[{source, group}];
+  if (!tree.empty()) return tree[at];
+  tree.resize(topology_.nodes.size());
+  for (NodeId node : members_of(group)) {
+    for (InterfaceId back = towards(source)[node]; back != no_interface; back = towards(source)[node]) {
+      const std::size_t link = topology_.nodes[node].links[back];
+      node = topology_.links[link].other_end(node);
+      const InterfaceId branch = interface_for(topology_.nodes[node], link);
+      if (std::ranges::find(tree[node], branch) == tree[node].end()) tree[node].push_back(branch);
+    }
+  }
+  return tree[at];
+}
+
+}  // namespace meander

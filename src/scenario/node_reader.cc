@@ -1,0 +1,258 @@
+#include "scenario/node_reader.h"
+
+#include <fmt/core.h>
+
+#include <set>
+
+#include "core/text/distribution_text.h"
+#include "core/text/words.h"
+#include "path/delaybox_element.h"
+#include "scenario/delaybox_reader.h"
+
+namespace meander {
+namespace {
+
+std::vector<const Setting*> items_of(TableReader& table, std::string_view key) {
+  const Setting* setting = table.take(key);
+  return setting == nullptr ? std::vector<const Setting*>{} : setting->items();
+}
+
+// An interface goes by the name of its link, or of the node at the other end.
+std::size_t interface_named(std::string_view name, NodeId id, const Topology& topology) {
+  const std::vector<std::size_t>& links = topology.nodes[id].links;
+  std::vector<std::string_view> neighbours;
+  for (std::size_t interface = 0; interface < links.size(); ++interface) {
+    const TopologyLink& link = topology.links[links[interface]];
+    if (link.name == name) return interface;
+    neighbours.emplace_back(topology.nodes[link.other_end(id)].name);
+  }
+  const auto matches = std::ranges::count(neighbours, name);
+  if (matches == 1) return static_cast<std::size_t>(std::ranges::find(neighbours, name) - neighbours.begin());
+  throw UsageError(matches > 1 ? fmt::format("several links lead to {}; name the link", in_quotes(name))
+                               : fmt::format("no link leads from this node to {}; {}", in_quotes(name),
+                                             suggest(name, neighbours)));
+}
+
+void attach(const Setting& setting, const Prefix& prefix, NodeId id, Topology& topology) {
+  const auto [entry, is_new] = topology.attachments.emplace(prefix, id);
+  if (!is_new && entry->second != id)
+    setting.fail("already belongs to the node " + in_quotes(topology.nodes[entry->second].name));
+  topology.nodes[id].attached.push_back(prefix);
+}
+
+void read_addresses(TableReader& table, NodeId id, Topology& topology) {
+  for (const Setting* item : items_of(table, "address")) {
+    const Address address = item->parse(parse_address);
+    if (!address.is_unicast()) item->fail("is not the address of one host");
+    topology.nodes[id].addresses.push_back(address);
+    attach(*item, {address, address.bit_count()}, id, topology);
+  }
+  for (const Setting* item : items_of(table, "attach")) {
+    const std::string word = lower_case(item->value());
+    if (word != "client" && word != "server") {
+      attach(*item, item->parse(parse_prefix), id, topology);
+      continue;
+    }
+    NodeId& side = topology.side[word == "client" ? Direction::up : Direction::down];
+    if (side != no_node)
+      item->fail("that side is already attached to " + in_quotes(topology.nodes[side].name));
+    side = id;
+  }
+  for (const Setting* item : items_of(table, "groups")) {
+    if (!topology.nodes[id].groups.emplace_back(item->parse(parse_address)).is_multicast())
+      item->fail("is not a multicast address");
+  }
+}
+
+// "10us", "2ns/B", "exponential(10us)", or one of each kind with a plus between.
+StageCost parse_cost(std::string_view text, const std::filesystem::path& folder) {
+  StageCost cost;
+  const std::vector<std::string_view> terms = split(text, "+");
+  for (const std::string_view term : terms) {
+    const std::string lower = lower_case(term);
+    if (lower.ends_with("/b") || lower.ends_with("/byte")) {
+      cost.nanoseconds_per_byte +=
+          check_range(parse_signed(term.substr(0, term.rfind('/')), Quantity::time), Quantity::time, term);
+    } else if (!cost.per_packet) {
+      cost.per_packet = parse_distribution(term, Quantity::time, folder);
+    } else {
+      throw UsageError(in_quotes(text) + " has two costs for each packet; write it like 10us + 2ns/B");
+    }
+  }
+  return cost;
+}
+
+UserProcess read_process(const Setting& setting, std::size_t number) {
+  TableReader table(setting);
+  const auto time = [&](std::string_view text) {
+    return parse_distribution(text, Quantity::time, setting.folder());
+  };
+  const Setting* name = table.take("name");
+  UserProcess process{name == nullptr ? fmt::format("process-{}", number) : name->value(),
+                      table.require("work").parse(time),
+                      table.optional("sleep", time).value_or(Distribution{})};
+  if (!process.work.table &&
+      std::max(process.work.first,
+               process.work.kind == Distribution::Kind::uniform ? process.work.second : 0) < 1) {
+    setting.fail("its work must take some time");
+  }
+  table.finish();
+  return process;
+}
+
+void read_processor(TableReader& table, NodeSettings& node, Warnings& warnings) {
+  ProcessorSettings processor;
+  table.read("cpus", processor.cpus, count_between(1, 4096));
+  table.read("contention", processor.contention, [](std::string_view text) {
+    return static_cast<Contention>(choose(text, {"kernel-lock", "per-cpu", "none"}));
+  });
+  table.read("input_queue", processor.input_queue, [](std::string_view text) {
+    const QueueSize size = parse_queue_size(text);
+    if (std::holds_alternative<Duration>(size))
+      throw UsageError("an input queue's size is in packets or bytes");
+    return size;
+  });
+  const Setting* costs = table.take("cost");
+  if (costs != nullptr) {
+    TableReader cost_table(*costs);
+    for (std::size_t stage = 0; stage < stage_names.size(); ++stage) {
+      cost_table.read(stage_names[stage], processor.costs[stage],
+                      [&](std::string_view text) { return parse_cost(text, costs->folder()); });
+    }
+    cost_table.finish();
+  }
+  for (const Setting* process : items_of(table, "process"))
+    processor.processes.push_back(read_process(*process, processor.processes.size() + 1));
+  if (processor.contention == Contention::none && !processor.processes.empty()) {
+    warnings.push_back(node.origin + ": without contention, its processes hold no packet up");
+  }
+  if (costs != nullptr || !processor.processes.empty()) {
+    node.processor = std::move(processor);
+    return;
+  }
+  for (const std::string_view key : {"cpus", "contention", "input_queue"}) {
+    if (const Setting* setting = table.take(key))
+      warnings.push_back(setting->origin + ": has no effect without a cost or a process");
+  }
+}
+
+void read_hooks(const Setting& setting, NodeId id, Topology& topology) {
+  TableReader table(setting);
+  std::vector<HookSpec>& hooks = topology.nodes[id].graph.hooks;
+  const std::vector<std::string_view> names = hook_names();
+  for (std::size_t index = 0; index < names.size(); ++index) {
+    const Setting* named = table.take(names[index]);
+    const auto hook = static_cast<Hook>(index);
+    if (named == nullptr) continue;
+    if (hook < Hook::enqueue ||
+        (named->kind == Setting::Kind::value && topology.nodes[id].links.size() == 1)) {
+      hooks.push_back({hook, 0, named->value(), named->origin});
+      continue;
+    }
+    if (named->kind != Setting::Kind::table)
+      named->fail(fmt::format("needs an interface, as in {}.NEIGHBOUR = \"element\"", names[index]));
+    std::set<std::size_t> seen;
+    for (const Setting& at : named->children) {
+      const std::size_t interface =
+          at.parse([&](std::string_view /*element*/) { return interface_named(at.key, id, topology); });
+      if (!seen.insert(interface).second) at.fail("that interface already has this hook");
+      hooks.push_back({hook, interface, at.value(), at.origin});
+    }
+  }
+  table.finish();
+}
+
+void read_graph(TableReader& table, NodeId id, Topology& topology) {
+  std::vector<ElementKind> kinds = element_kinds();
+  const auto read_box = [&topology](ElementReader& reader) {
+    return factory_for<DelayBoxElement>(
+        DelayBoxElement::Settings{read_delaybox(reader.table(), topology), reader.outlet("next")});
+  };
+  kinds.push_back({"delaybox", GateKind::packet, read_box, true});
+  GraphSpec& graph = topology.nodes[id].graph;
+  if (const Setting* elements = table.take("element")) {
+    for (const Setting& element : TableReader(*elements).table().children) {
+      if (element.key == drop_element_name) element.fail("\"drop\" is the name of the built-in dropper");
+      graph.elements.emplace(element.key, read_element(element, kinds));
+    }
+  }
+  if (const Setting* hooks = table.take("hooks")) read_hooks(*hooks, id, topology);
+}
+
+// A dotted key of TOML is a table in a table.
+void gather_sysctls(const Setting& setting, const std::string& key, std::vector<Setting>& sysctls) {
+  if (setting.kind != Setting::Kind::table) {
+    if (!key.starts_with("net.") || key.find('/') != std::string::npos)
+      setting.fail("a host has its own sysctls only under net.");
+    sysctls.emplace_back(setting).key = key;
+    return;
+  }
+  for (const Setting& child : setting.children)
+    gather_sysctls(child, (key.empty() ? "" : key + ".") + child.key, sysctls);
+}
+
+void read_real_host(TableReader& table, RealHost& real) {
+  if (const Setting* port = table.take("port")) real.port = *port;
+  if (const Setting* sysctl = table.take("sysctl")) gather_sysctls(*sysctl, "", real.sysctls);
+  const Setting* command = table.take("command");
+  const Setting* server = table.take("server");
+  if (command != nullptr && server != nullptr) server->fail("a host has either a command or a server");
+  if (command != nullptr || server != nullptr)
+    real.command = (command != nullptr ? command : server)->value();
+  real.is_server = server != nullptr;
+  const bool needs_linux = real.command || !real.sysctls.empty();
+  real.is_linux = table.optional("linux", parse_switch).value_or(needs_linux);
+  if (needs_linux && !real.is_linux) table.table().fail("a command, a server and sysctls need a Linux host");
+  if (real.port && real.is_linux) real.port->fail("a node is either a port or a Linux host");
+}
+
+}  // namespace
+
+void read_node(const Setting& setting, Topology& topology, Warnings& warnings) {
+  TableReader table(setting);
+  const NodeId id = topology.node_ids.at(setting.key);
+  NodeSettings& node = topology.nodes[id];
+  node.origin = setting.origin;
+  read_addresses(table, id, topology);
+  table.take("route");
+  table.read("reassembly_timeout", node.ip.reassembly_timeout, parse_positive_duration);
+  table.read("reassembly_memory", node.ip.reassembly_memory, parse_positive_size);
+  table.read("icmp_limit", node.ip.icmp_limit, [](std::string_view text) {
+    return lower_case(text) == "unlimited" ? std::nullopt
+                                           : std::optional(count_between(0, 1'000'000'000)(text));
+  });
+  read_processor(table, node, warnings);
+  if (const Setting* delaybox = table.take("delaybox")) node.delaybox = read_delaybox(*delaybox, topology);
+  read_graph(table, id, topology);
+  read_real_host(table, node.real);
+  table.finish();
+  node.graph.check();
+}
+
+void read_routes(const Setting& setting, Topology& topology) {
+  TableReader node_table(setting);
+  const NodeId id = topology.node_ids.at(setting.key);
+  std::vector<StaticRoute>& routes = topology.nodes[id].routes;
+  std::set<Prefix> routed;
+  for (const Setting* item : items_of(node_table, "route")) {
+    TableReader table(*item);
+    const std::vector<Prefix> destinations =
+        table.require("to").parse([&](std::string_view text) -> std::vector<Prefix> {
+          if (text == "default") return {parse_prefix("0.0.0.0/0"), parse_prefix("::/0")};
+          if (looks_like_address(text) && !topology.node_ids.contains(text)) return {parse_prefix(text)};
+          const NodeSettings& node = topology.nodes[topology.node_named(text)];
+          std::set<Prefix> own(node.attached.begin(), node.attached.end());
+          for (const Address& address : node.addresses) own.insert({address, address.bit_count()});
+          return {own.begin(), own.end()};
+        });
+    const std::size_t interface = table.require("via").parse(
+        [&](std::string_view name) { return interface_named(name, id, topology); });
+    table.finish();
+    for (const Prefix& destination : destinations) {
+      if (!routed.insert(destination).second) item->fail("there is already a route to " + destination.text());
+      routes.push_back({destination, interface});
+    }
+  }
+}
+
+}  // namespace meander

@@ -1,0 +1,88 @@
+#include "wire/datagram.h"
+
+#include <algorithm>
+
+#include "wire/checksum.h"
+
+namespace meander {
+namespace {
+
+void write_header(ByteSpan ip, const IpEnvelope& envelope, std::size_t transport_size) {
+  const unsigned traffic = unsigned{envelope.dscp} << 2 | static_cast<unsigned>(envelope.ecn);
+  const auto protocol = static_cast<std::uint8_t>(envelope.protocol);
+  if (envelope.source.version() == IpVersion::v4) {
+    store(ip, 0, static_cast<std::uint16_t>(0x4500 | traffic));
+    store(ip, Ipv4Header::length_offset,
+          static_cast<std::uint16_t>(Ipv4Header::minimum_size + transport_size));
+    store(ip, Ipv4Header::id_offset, envelope.id);
+    store<std::uint16_t>(ip, Ipv4Header::fragment_field_offset,
+                         envelope.dont_fragment ? Ipv4Header::dont_fragment_bit : 0);
+    store(ip, Ipv4Header::ttl_offset, static_cast<std::uint16_t>(envelope.ttl << 8 | protocol));
+    envelope.source.write_to(ip.subspan(Ipv4Header::source_offset));
+    envelope.destination.write_to(ip.subspan(Ipv4Header::destination_offset));
+    fill_ipv4_checksum(ip);
+  } else {
+    store(ip, 0, static_cast<std::uint16_t>(0x6000 | traffic << 4));
+    store(ip, Ipv6Header::length_offset, static_cast<std::uint16_t>(transport_size));
+    store(ip, Ipv6Header::next_header_offset, static_cast<std::uint16_t>(protocol << 8 | envelope.ttl));
+    envelope.source.write_to(ip.subspan(Ipv6Header::source_offset));
+    envelope.destination.write_to(ip.subspan(Ipv6Header::destination_offset));
+  }
+}
+
+void turn_link_header_round(const PacketBuffer& answered, PacketBuffer& answer) {
+  const ByteSpan header = answer.bytes().first(answered.layout.network);
+  std::ranges::copy(answered.bytes().first(header.size()), header.begin());
+  if (answered.link_type == LinkType::ethernet)
+    std::ranges::swap_ranges(header.first(6), header.subspan(6, 6));
+  fit_link_header(header, answer.layout.size);
+  answer.link_type = answered.link_type;
+  answer.interface = answered.interface;
+}
+
+}  // namespace
+
+Packet make_datagram(PacketPool& pool, const IpEnvelope& envelope, DatagramShape shape,
+                     const PacketBuffer* answered) {
+  const std::size_t network = answered == nullptr ? 0 : answered->layout.network;
+  const std::size_t transport = network + envelope.header_size();
+  const std::size_t transport_size = shape.stored + shape.filler;
+  Packet packet = pool.allocate(transport + shape.stored);
+  std::ranges::fill(packet->bytes(), 0);
+  PacketPool::add_filler(*packet, shape.filler);
+  packet->wire_length = static_cast<std::uint32_t>(transport + transport_size);
+  Layout& layout = packet->layout;
+  layout.network = static_cast<std::uint32_t>(network);
+  layout.transport = static_cast<std::uint32_t>(transport);
+  layout.size = packet->wire_length - layout.network;
+  layout.fragment_id = envelope.id;
+  layout.version = envelope.source.version();
+  layout.protocol = envelope.protocol;
+  if (answered != nullptr) turn_link_header_round(*answered, *packet);
+
+  const ByteSpan ip = packet->bytes().subspan(network);
+  write_header(ip, envelope, transport_size);
+  // ICMP for IPv4 alone has no pseudo-header.
+  if (envelope.protocol != Protocol::icmp) {
+    store(transport_of(*packet), shape.checksum_offset,
+          pseudo_header(ip, envelope.protocol, transport_size).sum());
+  }
+  packet->pending_checksum = {static_cast<std::uint16_t>(transport),
+                              static_cast<std::uint16_t>(shape.checksum_offset)};
+  return packet;
+}
+
+bool has_valid_checksum(const PacketBuffer& packet) {
+  if (packet.pending_checksum) return true;
+  const Layout& layout = packet.layout;
+  const std::size_t size = std::size_t{layout.network} + layout.size - layout.transport;
+  if (size > packet.transport().size()) return false;
+  const ByteView transport = packet.transport().first(size);
+  const bool left_out = layout.protocol == Protocol::udp && layout.version == IpVersion::v4 &&
+                        load<std::uint16_t>(transport, UdpHeader::checksum_offset) == 0;
+  Checksum sum =
+      layout.protocol == Protocol::icmp ? Checksum{} : pseudo_header(packet.network(), layout.protocol, size);
+  return left_out || sum.add(transport).field() == 0;
+}
+
+}  // namespace meander

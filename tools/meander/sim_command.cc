@@ -1,0 +1,89 @@
+#include <limits>
+
+#include "apps/traffic.h"
+#include "commands.h"
+#include "console.h"
+#include "core/format.h"
+#include "report/summary.h"
+#include "scenario_flags.h"
+
+namespace meander {
+namespace {
+
+class SimCommand final : public Subcommand {
+ public:
+  Description description() const override {
+    return {"sim",
+            "Run simulated traffic through a path or topology, in virtual time",
+            {"meander sim --rate 10Mbit/s --delay 20ms --app poisson --send-rate 4Mbit/s --flows 2 "
+             "--duration 60s",
+             "meander sim -s diffserv.toml --set seed=7 --report report.json"}};
+  }
+
+  void declare(Command command) override {
+    scenario_flags_.add_key(command, {"--duration", "TIME", "How long the run is (default 10s)"}, "duration");
+    scenario_flags_.add_key(command, {"--warmup", "TIME", "Goodput and round trips are measured after it"},
+                            "warmup");
+    const std::string flows =
+        "Flows from client to server, without a scenario (--set flow.KEY gives any other key)";
+    scenario_flags_.add_key(command, {"--app", "NAME", "cbr, poisson, onoff, burst or ping", flows},
+                            "flow.app");
+    scenario_flags_.add_key(command, {"--flows", "N", "How many (default 1)", flows}, "flow.count");
+    scenario_flags_.add_key(command, {"--send-rate", "RATE", "What each UDP flow offers, in IP bytes", flows},
+                            "flow.rate");
+    scenario_flags_.add_key(command, {"--size", "SIZE", "Of each packet, in IP bytes", flows}, "flow.size");
+    results_.declare(command);
+    scenario_flags_.declare(command);
+  }
+
+  int run() override {
+    const Experiment experiment = scenario_flags_.load({{"duration", "10s"}});
+    const Scenario& scenario = experiment.scenario;
+    if (experiment.flows.empty())
+      throw UsageError("sim has nothing to send: give --app, or a scenario with a [[flow]]");
+    results_.check(scenario_flags_.inputs(scenario));
+    announce(scenario);
+    warn_of_real_nodes(scenario.topology);
+
+    World world(scenario.seed, {.idle = scenario.flow_idle,
+                                .client_networks = {},
+                                .ended_flows_kept = std::numeric_limits<std::size_t>::max()});
+    Outputs outputs;
+    outputs.open_report(results_.report);
+    std::optional<SideCapture> capture;
+    if (results_.capture)
+      capture.emplace(outputs.open_capture(*results_.capture, world.pool)).declare(LinkType::raw_ip);
+    Network network(world, scenario.topology, nullptr);
+    const Traffic traffic(world, network, experiment.flows,
+                          {scenario.warmup, capture ? &*capture : nullptr,
+                           [&] { return Timestamp{world.now() - start_of_run}; }});
+    run_for(*scenario.duration, world);
+
+    Report report = gather_report(world, network);
+    traffic.add_results(report);
+    outputs.commit(report);
+    print_warnings(warnings_about(world, network));
+    print_note(summarize(report));
+    return exit_status::done;
+  }
+
+ private:
+  static void run_for(Duration duration, World& world) {
+    constexpr std::int64_t steps = 1000;
+    ProgressBar progress;
+    for (std::int64_t step = 1; step < steps; ++step) {
+      world.scheduler.run_until(Time{duration / steps * step});
+      progress.update(static_cast<double>(step) / steps, count_of(world.ledger.totals().in, "packet"));
+    }
+    world.scheduler.run_until(Time{duration});
+  }
+
+  ResultFlags results_;
+  ScenarioFlags scenario_flags_;
+};
+
+}  // namespace
+
+std::unique_ptr<Subcommand> make_sim_command() { return std::make_unique<SimCommand>(); }
+
+}  // namespace meander
