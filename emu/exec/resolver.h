@@ -16,6 +16,10 @@ struct ResolverPlan {
   std::optional<std::string> file;
 };
 
+// For a host that can reach no resolver. Asking its own loopback fails at once, where asking the real one
+// would keep a program waiting for many seconds.
+inline constexpr const char* resolver_file_without_a_way_out = "nameserver 127.0.0.1\n";
+
 std::string read_resolver_file();
 ResolverPlan plan_resolver(const std::string& host_file, const Address& far_v4, const Address& far_v6);
 

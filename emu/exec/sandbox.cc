@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "emu/exec/resolver.h"
-
 namespace meander {
 namespace {
 

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "emu/exec/linux_host.h"
+#include "emu/exec/resolver.h"
 
 namespace meander {
 
@@ -35,7 +36,7 @@ class Sandbox {
   HostFactory factory_;
   LinuxHost client_;
   LinuxHost server_;
-  std::optional<std::string> resolver_file_;
+  std::optional<std::string> resolver_file_ = resolver_file_without_a_way_out;
 };
 
 }  // namespace meander

@@ -5,6 +5,7 @@
 
 #include <cerrno>
 
+#include "emu/exec/resolver.h"
 #include "emu/exec/supervisor.h"
 
 namespace meander {
@@ -54,7 +55,8 @@ TopologyHosts::TopologyHosts(const Topology& topology, const Signals& signals, P
   }
   common.job = ProcessSettings::Job::detached;
   common.signal_mask = signals.earlier_mask();
-  common.covered_files = {{"/etc/hosts", hosts_file_for(topology)}};
+  common.covered_files = {{"/etc/hosts", hosts_file_for(topology)},
+                          {"/etc/resolv.conf", resolver_file_without_a_way_out}};
   for (std::size_t id = 0; id < topology.nodes.size(); ++id) {
     const NodeSettings& node = topology.nodes[id];
     if (!node.real.is_linux) continue;

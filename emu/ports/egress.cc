@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "emu/ports/reframe.h"
+#include "wire/fragmentation.h"
 #include "wire/segmentation.h"
 
 namespace meander {
@@ -55,6 +56,12 @@ bool Egress::write_alone(const PacketBuffer& packet) {
   const Port::Description& port = port_.description();
   const bool oversized =
       packet.layout.size > port.mtu && packet.layout.protocol == Protocol::tcp && packet.borrowed().empty();
+  if (packet.layout.size > port.mtu && !oversized && suits(packet, port) &&
+      may_be_fragmented(packet, packet.simulated)) {
+    return std::ranges::all_of(
+        fragment(world_.pool, packet, port.mtu, static_cast<std::uint32_t>(packet.number)),
+        [this](const Packet& piece) { return write(*piece, {}, {}); });
+  }
   if (!suits(packet, port) || oversized) {
     const Packet reframed = reframe(world_.pool, packet, port);
     if (!reframed) {

@@ -74,7 +74,7 @@ std::size_t Network::path_mtu(NodeId from, const PacketBuffer& packet) const {
 }
 
 // Recorded TCP cannot learn the path's MTU, so it is cut as if it had.
-void Network::enter_recorded_tcp(NodeId from, Packet packet) {
+[[gnu::noinline]] void Network::enter_recorded_tcp(NodeId from, Packet packet) {
   const std::size_t mtu = path_mtu(from, *packet);
   std::vector<Packet> segments =
       packet->layout.size > mtu ? cut_recorded_tcp(world_.pool, *packet, mtu) : std::vector<Packet>{};

@@ -30,6 +30,7 @@ Node::Node(Surroundings& surroundings, NodeId id, const NodeSettings& settings)
 }
 
 void Node::wire_hooks() {
+  is_plain_ = !processor_ && !delaybox_ && settings_.graph.hooks.empty();
   // In the order of the hooks.
   constexpr std::array after{&Node::to_routing, &Node::hand_up, &Node::towards_output, &Node::to_routing,
                              &Node::transmit};
@@ -53,9 +54,43 @@ std::size_t Node::held() const {
          (delaybox_ ? delaybox_->held() : 0);
 }
 
+void Node::receive(Packet packet) {
+  if (is_plain_ && packet->to_node == id_ && is_trusted(*packet)) return hand_up(std::move(packet));
+  if (!is_plain_ || !is_simply_forwarded(*packet)) return go<Stage::prerouting>(std::move(packet));
+  packet->has_travelled = true;
+  decrement_ttl(*packet);
+  ++counters_.forwarded;
+  const Interface& interface = interfaces_[packet->out_interface];
+  interface.path->send(std::move(packet), interface.way);
+}
+
+// Most packets at most routers meet none of the stages' special cases, and can skip them. Sets the interface.
+inline bool Node::is_simply_forwarded(PacketBuffer& packet) const {
+  return !packet.corrupted && finds_plain_way(packet) && ttl_of(packet) > 1 &&
+         (packet.simulated || packet.has_travelled || !check_header(packet, false));
+}
+
+inline bool Node::finds_plain_way(PacketBuffer& packet) const {
+  if (packet.to_node == id_ || packet.to_node == no_node || !packet.layout.is_ip() || packet.bridged)
+    return false;
+  packet.out_interface =
+      surroundings_.routes.next_hop(id_, packet.to_node, [&] { return packet.destination(); });
+  return packet.out_interface != no_interface &&
+         packet.layout.size <= interfaces_[packet.out_interface].link->mtu();
+}
+
+// A real receiver makes its own checks, and a simulated sender makes no mistakes.
+inline bool Node::is_trusted(const PacketBuffer& packet) const {
+  return (packet.simulated && !packet.corrupted) || packet.bridged ||
+         (packet.to_node == id_ && leaves_model_here(packet));
+}
+
 void Node::enter(Packet packet) {
   packet->from_node = id_;
-  go<Stage::send>(std::move(packet));
+  if (!is_plain_ || stack_.knows_any_path_mtu() || !finds_plain_way(*packet))
+    return go<Stage::send>(std::move(packet));
+  ++counters_.sent;
+  transmit(std::move(packet));
 }
 
 void Node::send(Packet packet, Flow& flow, Direction direction) {
@@ -65,7 +100,7 @@ void Node::send(Packet packet, Flow& flow, Direction direction) {
   enter(std::move(packet));
 }
 
-void Node::complain(const PacketBuffer& offender, IcmpError error) {
+[[gnu::cold]] void Node::complain(const PacketBuffer& offender, IcmpError error) {
   if (!may_report(offender, error)) return;
   // Path-MTU discovery must not be starved, so it is exempt, as in Linux.
   if (icmp_allowance_ && error.kind != IcmpError::Kind::too_big) {
@@ -99,13 +134,10 @@ void Node::refuse(Packet packet, DropReason reason, std::optional<IcmpError> err
   world_.ledger.drop(std::move(packet), reason);
 }
 
-void Node::preroute(Packet packet) {
+[[gnu::noinline]] void Node::preroute(Packet packet) {
   const bool is_for_here = packet->to_node == id_;
   packet->has_travelled = true;
-  // A real receiver makes its own checks, and a simulated sender makes no mistakes.
-  const bool trusted = (packet->simulated && !packet->corrupted) || packet->bridged ||
-                       (is_for_here && leaves_model_here(*packet));
-  if (!trusted) {
+  if (!is_trusted(*packet)) {
     if (packet->corrupted) packet->parse(packet->link_type, packet->wire_length);
     if (const auto fault = check_header(*packet, is_for_here))
       return refuse(std::move(packet), DropReason::bad_header, fault->report);
@@ -113,7 +145,7 @@ void Node::preroute(Packet packet) {
   if (passes(Hook::prerouting, packet)) to_routing(std::move(packet));
 }
 
-void Node::start(Packet packet) {
+[[gnu::noinline]] void Node::start(Packet packet) {
   ++counters_.sent;
   if (passes(Hook::local_out, packet)) to_routing(std::move(packet));
 }
@@ -197,13 +229,7 @@ void Node::towards_output(Packet packet) {
 void Node::fit_to_mtu(Packet packet) {
   const std::size_t mtu = mtu_for(*packet);
   if (packet->layout.size <= mtu) return go<Stage::output>(std::move(packet));
-  const bool v4 = packet->layout.version == IpVersion::v4;
-  // Only its source may fragment an IPv6 packet.
-  const bool may_fragment =
-      v4 ? (Ipv4Header{packet->network()}.fragment_field() & Ipv4Header::dont_fragment_bit) == 0 &&
-               packet->layout.size <= 65535
-         : packet->simulated && !packet->has_travelled;
-  if (!may_fragment) {
+  if (!may_be_fragmented(*packet, packet->simulated && !packet->has_travelled)) {
     return refuse(std::move(packet), DropReason::too_big,
                   IcmpError{IcmpError::Kind::too_big, static_cast<std::uint32_t>(mtu)});
   }
@@ -231,6 +257,10 @@ void Node::deliver(Packet packet) {
 void Node::hand_up(Packet packet) {
   ++counters_.delivered;
   if (leaves_model_here(*packet)) return surroundings_.exit->receive(std::move(packet));
+  hand_to_stack(std::move(packet));
+}
+
+[[gnu::noinline]] void Node::hand_to_stack(Packet packet) {
   if (surroundings_.tap != nullptr) surroundings_.tap->arrived(*packet);
   if (packet->bridged) return refuse(std::move(packet), DropReason::no_listener, std::nullopt);
   // A real sender's offloaded segment lends its payload, which a transport must be able to read.

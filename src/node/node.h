@@ -62,7 +62,7 @@ class Node final : public PacketSink {
   Role role() const { return role_; }
 
   // From a link.
-  void receive(Packet packet) override { go<Stage::prerouting>(std::move(packet)); }
+  void receive(Packet packet) override;
   // From outside the model. It has been admitted, and its `to_node` is set.
   void enter(Packet packet);
   // From this node's own transports: books it into `flow`. Its `to_node` is set, or is found from its
@@ -125,6 +125,9 @@ class Node final : public PacketSink {
   bool leaves_model_here(const PacketBuffer& packet) const {
     return role_ == Role::real || (role_ == Role::beside_outside && packet.from_outside);
   }
+  bool is_simply_forwarded(PacketBuffer& packet) const;
+  bool finds_plain_way(PacketBuffer& packet) const;
+  bool is_trusted(const PacketBuffer& packet) const;
   void refuse(Packet packet, DropReason reason, std::optional<IcmpError> error);
 
   void preroute(Packet packet);
@@ -141,11 +144,13 @@ class Node final : public PacketSink {
   void transmit(Packet packet);
   void deliver(Packet packet);
   void hand_up(Packet packet);
+  void hand_to_stack(Packet packet);
   std::size_t mtu_for(const PacketBuffer& packet) const;
 
   Surroundings& surroundings_;
   World& world_;
   NodeId id_;
+  bool is_plain_ = false;
   Role role_ = Role::simulated;
   std::unique_ptr<Processor> processor_;
   std::unique_ptr<DelayBoxElement> delaybox_;

@@ -37,10 +37,14 @@ void DelayBox::configure(const DelayBoxSettings& settings) {
 }
 
 void DelayBox::receive(Packet packet) {
-  if (hits_.empty() && held_ == 0) {
+  if (is_idle()) {
     next_[packet->way]->receive(std::move(packet));
-    return;
+  } else {
+    treat(std::move(packet));
   }
+}
+
+[[gnu::noinline]] void DelayBox::treat(Packet packet) {
   Entry& entry = entry_for(*packet);
   Lane& lane = entry.lanes[packet->direction];
   DelayLine& queue = entry.queues[packet->direction];

@@ -31,6 +31,7 @@ class DelayBox final : public PacketSink {
   // Starts to fetch the state of flows whose packets come soon.
   void anticipate(std::span<const std::uint32_t> flow_slots) const;
 
+  bool is_idle() const { return hits_.empty() && held_ == 0; }
   std::size_t held() const { return held_; }
   const std::vector<DelayBoxRule>& rules() const { return rules_.rules(); }
   const std::vector<RuleHits>& hits() const { return hits_; }
@@ -39,6 +40,7 @@ class DelayBox final : public PacketSink {
   struct Lane;
   struct Entry;
 
+  void treat(Packet packet);
   Entry& entry_for(const PacketBuffer& packet);
   void match_and_draw(Entry& entry, const PacketBuffer& packet);
   FlowDraw draw(const FlowTreatment& treatment, const Flow& flow) const;

@@ -16,7 +16,9 @@ class Path : Pinned {
   // Takes a packet at the end that `way` starts from.
   void send(Packet packet, Direction way) {
     packet->way = way;
-    if (way == Direction::up) {
+    if (way == Direction::up && delaybox_.is_idle()) {
+      up_.receive(std::move(packet));
+    } else if (way == Direction::up) {
       delaybox_.receive(std::move(packet));
     } else {
       down_.receive(std::move(packet));

@@ -3,8 +3,10 @@
 namespace meander {
 namespace {
 
+// Without a loop, whose length the processor could not predict.
 std::uint16_t fold(std::uint64_t sum) {
-  while (sum >> 16 != 0) sum = (sum & 0xffff) + (sum >> 16);
+  sum = (sum & 0xffffffff) + (sum >> 32);
+  for (int step = 0; step < 3; ++step) sum = (sum & 0xffff) + (sum >> 16);
   return static_cast<std::uint16_t>(sum);
 }
 

@@ -49,6 +49,13 @@ void place_fragment(ByteSpan ip, std::size_t ip_size, std::size_t offset, bool m
 
 }  // namespace
 
+bool may_be_fragmented(const PacketBuffer& packet, bool at_source) {
+  if (packet.layout.version != IpVersion::v4)
+    return packet.layout.is_ip() && at_source && packet.layout.fragment == Fragment::whole;
+  return (Ipv4Header{packet.network()}.fragment_field() & Ipv4Header::dont_fragment_bit) == 0 &&
+         packet.layout.size <= 65535;
+}
+
 std::vector<Packet> fragment(PacketPool& pool, const PacketBuffer& whole, std::size_t mtu, std::uint32_t id) {
   const Packet flat = pool.flatten(whole);
   const bool v4 = whole.layout.version == IpVersion::v4;

@@ -6,6 +6,9 @@
 
 namespace meander {
 
+// Only its source may fragment an IPv6 packet.
+bool may_be_fragmented(const PacketBuffer& packet, bool at_source);
+
 // Cuts an IP packet into fragments of at most `mtu` bytes (RFC 791, 3.2; RFC 8200, 4.5). An IPv4 packet may
 // be a fragment already; an IPv6 packet has no extension headers, and gets `id`. What a capture left out
 // stays out.

@@ -120,9 +120,11 @@ class PacketBuffer : public PacketInfo, Pinned {
   std::uint32_t borrowed_size_ = 0;
   std::uint32_t stored_size_ = 0;
   std::uint32_t options_size_ = 0;
-  std::uint32_t users_ = 1;
-  std::uint8_t size_class_ = 0;
+  std::uint32_t users_ : 24 = 1;
+  std::uint32_t size_class_ : 8 = 0;
 };
+
+static_assert(sizeof(PacketBuffer) <= 160, "with headers alone, a packet should fit four cache lines");
 
 struct ReturnToPool {
   void operator()(PacketBuffer* buffer) const noexcept;

@@ -28,9 +28,10 @@ TEST_P(LiveTopology, RealTracerouteAndPathMtuDiscoveryWork) {
       --set 'node.web.server=/usr/bin/python3 -m http.server --bind :: 8000')");
   EXPECT_EQ(outcome.out,
             "home isp web \nmtu = 1280\nsame\nhome isp web \nmtu=1280\nsame\n2\nanswered\n"
-            "From home (10.0.0.2) icmp_seq=1 Destination Net Unreachable\n0\n")
+            "From 10.0.0.2 icmp_seq=1 Destination Net Unreachable\n0\n")
       << outcome.err;
   EXPECT_EQ(outcome.status, 7);
+  EXPECT_THAT(space.read("r.json"), Not(HasSubstr(":53\"")));
   expect_balanced("r.json");
   EXPECT_THAT(space.fields("c.pcapng", "frame.number",
                            "-o ip.check_checksum:TRUE -Y 'ip.checksum.status == 0 or icmp.checksum.status == "

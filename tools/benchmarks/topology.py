@@ -34,13 +34,10 @@ def chain(hops, link_keys):
 with tempfile.TemporaryDirectory() as scratch:
     folder = Path(scratch)
     link = 'rate = "1Gbit/s"\ndelay = "100us"'
-    per_packet = {name: seconds(text, folder) / PACKETS * 1e9 for name, text in {
-        "ends": chain(1, ""), "link": chain(1, link), "nine": chain(9, link), "routers": chain(9, "")}.items()}
-    bare, hop = per_packet["link"] - per_packet["ends"], (per_packet["nine"] - per_packet["link"]) / 8
+    bare, nine = (seconds(chain(hops, link), folder) / PACKETS * 1e9 for hops in (1, 9))
     print("\nNanoseconds for each packet, least of 3 runs")
-    print(f"  a link's rate and delay       {bare:5.0f}")
-    print(f"  a router and an empty link    {(per_packet['routers'] - per_packet['ends']) / 8:5.0f}")
-    print(f"  a router and a link           {hop:5.0f}  {hop / bare:.2f} x the link alone")
+    print(f"  a bare link, with its sender and receiver  {bare:5.0f}")
+    print(f"  each further router and link               {(nine - bare) / 8:5.0f}  {(nine - bare) / 8 / bare:.2f} x that")
 
     draw = random.Random(1)
     edges = [(draw.randrange(node), node) for node in range(1, 1000)] + [draw.sample(range(1000), 2) for _ in range(1000)]
