@@ -126,7 +126,12 @@ ApplicationFactory finish_reading(TableReader& table, const FlowPlan& plan, Sett
     }
   }
   table.read("packets", settings.packets, count_between(1, std::numeric_limits<std::uint64_t>::max()));
-  if (settings.pattern != Pattern::burst) settings.rate = table.require("rate").parse(parse_rate);
+  if (settings.pattern != Pattern::burst) {
+    const Setting* rate = table.take("rate");
+    if (rate == nullptr)
+      table.table().fail("the flow needs a \"rate\" to send at, which as a flag is --send-rate");
+    settings.rate = rate->parse(parse_rate);
+  }
   return [shared = std::make_shared<const Settings>(std::move(settings))](Traffic& traffic,
                                                                           const FlowPlan& own_plan) {
     return std::make_unique<UdpSource>(traffic, own_plan, shared);
@@ -143,10 +148,10 @@ ApplicationFactory read_poisson(TableReader& table, const FlowPlan& plan) {
 }
 
 ApplicationFactory read_on_off(TableReader& table, const FlowPlan& plan) {
+  const Distribution on = read_time(table.require("on"));
+  if (on.kind == Distribution::Kind::constant) table.require("on").parse(parse_positive_duration);
   return finish_reading(table, plan,
-                        {.pattern = Pattern::on_off,
-                         .on = read_time(table.require("on")),
-                         .off = read_time(table.require("off"))});
+                        {.pattern = Pattern::on_off, .on = on, .off = read_time(table.require("off"))});
 }
 
 ApplicationFactory read_burst(TableReader& table, const FlowPlan& plan) {

@@ -35,6 +35,7 @@ bool HostStack::bind(Protocol protocol, std::uint16_t port, Transport& transport
 }
 
 Transport* HostStack::find(Protocol protocol, std::uint16_t port) const {
+  if (protocol == Protocol::tcp) return tcp_;
   auto found = transports_.find(key_for(protocol, port));
   if (found == transports_.end()) found = transports_.find(key_for(protocol, 0));
   return found == transports_.end() ? nullptr : found->second;
@@ -89,7 +90,13 @@ void HostStack::receive_icmp(const PacketBuffer& message) {
   } else if (is_echo_reply(message)) {
     if (Transport* ping = find(message.layout.protocol, load<std::uint16_t>(message.transport(), 4)))
       ping->receive(message);
-  } else if (const auto received = read_icmp_error(world_.pool, message)) {
+  } else {
+    receive_error(message);
+  }
+}
+
+void HostStack::receive_error(const PacketBuffer& message) {
+  if (const auto received = read_icmp_error(world_.pool, message)) {
     if (received->error.kind == IcmpError::Kind::too_big) {
       const Address& destination = received->key.destination.address;
       const std::size_t mtu =

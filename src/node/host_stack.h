@@ -27,9 +27,11 @@ class HostStack : Pinned {
   // A ping's identifier is its port, and port 0 stands for all that are not bound. Returns false if it is
   // taken.
   bool bind(Protocol protocol, std::uint16_t port, Transport& transport);
-  void unbind(Protocol protocol, std::uint16_t port) { transports_.erase(key_for(protocol, port)); }
+  // It takes all ports. Without one, TCP is an unknown protocol.
+  void set_tcp(Transport* tcp) { tcp_ = tcp; }
 
   void receive(Packet packet);
+  void receive_error(const PacketBuffer& message);
   // What routers have said of the way to `destination`, if anything (RFC 1191, RFC 8201).
   std::optional<std::size_t> path_mtu(const Address& destination) const;
   bool knows_any_path_mtu() const { return !path_mtus_.empty(); }
@@ -49,6 +51,7 @@ class HostStack : Pinned {
   World& world_;
   Node& node_;
   Reassembly reassembly_;
+  Transport* tcp_ = nullptr;
   std::unordered_map<std::uint32_t, Transport*> transports_;
   std::map<Address, std::size_t> path_mtus_;
 };

@@ -115,6 +115,9 @@ void Node::send(Packet packet, Flow& flow, Direction direction) {
                              ? offender.destination()
                              : settings_.address(offender.layout.version);
   Packet message = make_icmp_error(world_.pool, offender, error, source);
+  // A simulated sender hears of its own refusals without a packet in the network.
+  if (offender.from_node == id_ && offender.simulated && !offender.has_travelled)
+    return stack_.receive_error(*message);
   message->flow = offender.flow;
   message->direction = opposite(offender.direction);
   message->number = offender.number;

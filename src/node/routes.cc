@@ -21,6 +21,30 @@ std::int64_t weight_of(const Topology& topology, const TopologyLink& link, NodeI
          1;
 }
 
+// As on a real router, a default route does not draw what is for a neighbour.
+PrefixTable<InterfaceId> static_routes_of(const Topology& topology, NodeId id) {
+  const NodeSettings& node = topology.nodes[id];
+  PrefixTable<InterfaceId> table;
+  PrefixTable<InterfaceId> defaults;
+  for (const StaticRoute& route : node.routes)
+    (route.destination.length == 0 ? defaults : table)
+        .add(route.destination, static_cast<InterfaceId>(route.interface));
+  if (defaults.empty()) return table;
+  const auto neighbour_at = [&](std::size_t interface) {
+    return topology.links[node.links[interface]].other_end(id);
+  };
+  for (std::size_t interface = 0; interface < node.links.size(); ++interface) {
+    for (const Address& address : topology.nodes[neighbour_at(interface)].addresses) {
+      const auto by_default = defaults.find(address);
+      if (by_default && neighbour_at(*by_default) != neighbour_at(interface) && !table.find(address))
+        table.add({address, address.bit_count()}, static_cast<InterfaceId>(interface));
+    }
+  }
+  for (const StaticRoute& route : node.routes)
+    table.add(route.destination, static_cast<InterfaceId>(route.interface));
+  return table;
+}
+
 }  // namespace
 
 // Its edges run against the traffic, so that one search from a destination finds every node's way there.
@@ -46,8 +70,7 @@ Routes::Routes(const Topology& topology)
       attached_.add(prefix, id);
     }
     for (const Address& group : node.groups) members_[group].push_back(id);
-    for (const StaticRoute& route : node.routes)
-      static_routes_[id].add(route.destination, static_cast<InterfaceId>(route.interface));
+    static_routes_[id] = static_routes_of(topology, id);
   }
   for (const TopologyLink& link : topology.links) {
     for (const NodeId from : link.ends)
@@ -92,9 +115,13 @@ Walk Routes::walk(NodeId from, NodeId destination, const Address& address) const
 
 std::string Routes::explain(const Walk& walk) const {
   const std::string& last = topology_.nodes[walk.nodes.back()].name;
-  return fmt::format(fmt::runtime(walk.end == Walk::End::loop ? "the static routes loop through \"{}\""
-                                                              : "\"{}\" has no route to it"),
-                     last);
+  if (walk.end != Walk::End::loop) return fmt::format("\"{}\" has no route to it", last);
+  std::string circle = last;
+  for (auto node = std::ranges::find(walk.nodes, walk.nodes.back()) + 1; node != walk.nodes.end(); ++node) {
+    circle += " > " + topology_.nodes[*node].name;
+    if (*node == walk.nodes.back()) break;
+  }
+  return "a static route makes the loop " + circle;
 }
 
 const std::vector<NodeId>& Routes::members_of(const Address& group) const {

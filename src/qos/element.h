@@ -75,6 +75,7 @@ class Element : Pinned {
   virtual void connect(const Line& /*line*/) {}
   virtual std::size_t held() const { return 0; }
   Counters counters() const;
+  std::uint64_t packets_in() const { return packets_in_; }
   std::uint64_t packets_dropped() const { return packets_dropped_; }
 
  protected:

@@ -29,6 +29,7 @@ Json json_of(const Flow& flow, Direction direction) {
   const Deliveries& delivered = flow.delivered[direction];
   Json json;
   json["packets_in"] = flow.packets_in[direction];
+  json["packets_created"] = flow.packets_created[direction];
   json["packets_delivered"] = delivered.packets;
   json["packets_dropped"] = flow.packets_dropped[direction];
   json["bytes_delivered"] = delivered.bytes.count;

@@ -87,6 +87,22 @@ void add_link(Report& report, const Topology& topology, const TopologyLink& link
   if (!topology.is_path) report.links.push_back(std::move(fields));
 }
 
+void warn_of_bypassed_qdiscs(const Network& network, Warnings& warnings) {
+  for (std::size_t link = 0; link < network.paths().size(); ++link) {
+    const Path& path = network.paths()[link];
+    for (const Direction way : both_directions) {
+      const Bottleneck& device = path.link(way).bottleneck();
+      const BottleneckSettings& settings = path.settings().ways[way].link.bottleneck;
+      if (!settings.qdisc || !settings.limits_rate() || device.packets_sent() == 0 ||
+          device.queue().packets_in() > 0)
+        continue;
+      warnings.push_back(
+          fmt::format("the qdisc of {} saw no packet on the way {}: the node's enqueue hook took them all",
+                      network.topology().links[link].name, name_of(way)));
+    }
+  }
+}
+
 }  // namespace
 
 Report gather_report(const World& world, const Network& network) {
@@ -130,6 +146,7 @@ Warnings warnings_about(const World& world, const Network& network) {
   });
   if (unmatched > most_named)
     warnings.push_back(count_of(unmatched - most_named, "more rule") + " never matched");
+  warn_of_bypassed_qdiscs(network, warnings);
   if (world.flows.client_networks_were_idle())
     warnings.emplace_back("--client had no effect: no flow has exactly one end inside it");
   for (const Path& path : network.paths()) {

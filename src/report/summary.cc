@@ -10,7 +10,9 @@ namespace {
 
 std::optional<double> number_in(const Fields& fields, std::string_view name) {
   const auto found = std::ranges::find(fields, name, &Fields::value_type::first);
-  return found == fields.end() ? std::nullopt : std::optional(std::get<double>(found->second));
+  if (found == fields.end()) return std::nullopt;
+  const auto* count = std::get_if<std::uint64_t>(&found->second);
+  return count != nullptr ? static_cast<double>(*count) : std::get<double>(found->second);
 }
 
 std::string summarize_application(const Flow& flow, const Fields& fields) {
@@ -23,8 +25,12 @@ std::string summarize_application(const Flow& flow, const Fields& fields) {
     text += fmt::format(" delay {},",
                         to_rough_text(clip_to_duration(up.total_delay_ns / static_cast<double>(up.packets))));
   }
+  if (const auto errors = number_in(fields, "icmp_errors"); errors > 0)
+    text += fmt::format(" {},", count_of(static_cast<std::uint64_t>(*errors), "ICMP error"));
+  const std::uint64_t packets =
+      flow.packets_in.up + flow.packets_in.down + flow.packets_created.up + flow.packets_created.down;
   return text + fmt::format(" {} of {} dropped\n", flow.packets_dropped.up + flow.packets_dropped.down,
-                            count_of(flow.packets_in.up + flow.packets_in.down, "packet"));
+                            count_of(packets, "packet"));
 }
 
 std::string summarize_applications(const Report& report) {

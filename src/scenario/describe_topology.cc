@@ -94,6 +94,7 @@ std::string describe_route(const Topology& topology, const Routes& routes, NodeI
   std::string_view bottleneck;
   for (std::size_t hop = 0; hop < walk.links.size(); ++hop) {
     text += " > " + topology.nodes[walk.nodes[hop + 1]].name;
+    if (settings_of_hop(topology, walk, hop).down) text += " (by a link that starts down)";
     const BottleneckSettings& line = settings_of_hop(topology, walk, hop).bottleneck;
     if (!line.limits_rate() || (slowest && *slowest <= line.mean_rate())) continue;
     slowest = line.mean_rate();

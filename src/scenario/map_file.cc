@@ -68,8 +68,12 @@ class GmlReader {
         open_lists.pop_back();
         continue;
       }
+      const std::size_t after_key = at_;
       const std::string_view value = token();
-      if (value.empty() || value == "]") fail(in_quotes(key) + " has no value");
+      if (value.empty() || value == "]" || is_bare_word(value)) {
+        at_ = after_key;
+        fail(in_quotes(key) + " has no value");
+      }
       if (value == "[") open_lists.push_back(lower_case(key));
       if (open_lists.size() != 2 || (open_lists[1] != "node" && open_lists[1] != "edge")) continue;
       std::vector<Attributes>& items = open_lists[1] == "node" ? graph.nodes : graph.edges;
@@ -84,6 +88,12 @@ class GmlReader {
   }
 
  private:
+  // A value is a number, a string or a list, so a word in its place is the next key.
+  static bool is_bare_word(std::string_view value) {
+    const std::string lower = lower_case(value);
+    return lower[0] >= 'a' && lower[0] <= 'z' && lower != "nan" && lower != "inf";
+  }
+
   std::string_view token() {
     for (;;) {
       at_ = std::min(text_.find_first_not_of(" \t\n", at_), text_.size());

@@ -126,6 +126,11 @@ void read_processor(TableReader& table, NodeSettings& node, Warnings& warnings) 
   if (processor.contention == Contention::none && !processor.processes.empty()) {
     warnings.push_back(node.origin + ": without contention, its processes hold no packet up");
   }
+  if (costs != nullptr && processor.cpus > 1 && processor.processes.empty() &&
+      processor.contention != Contention::per_cpu) {
+    warnings.push_back(table.take("cpus")->origin +
+                       ": more CPUs forward no faster unless contention = \"per-cpu\"");
+  }
   if (costs != nullptr || !processor.processes.empty()) {
     node.processor = std::move(processor);
     return;
@@ -179,6 +184,21 @@ void read_graph(TableReader& table, NodeId id, Topology& topology) {
   if (const Setting* hooks = table.take("hooks")) read_hooks(*hooks, id, topology);
 }
 
+void warn_of_idle_queues(NodeId id, const Topology& topology, Warnings& warnings) {
+  const NodeSettings& node = topology.nodes[id];
+  const auto has_own_rate = [](const auto& entry) {
+    return entry.second.type == "shaper" || entry.second.type == "tbf";
+  };
+  if (std::ranges::any_of(node.graph.elements, has_own_rate)) return;
+  for (const HookSpec& hook : node.graph.hooks) {
+    if (hook.hook != Hook::dequeue) continue;
+    const TopologyLink& link = topology.links[node.links[hook.interface]];
+    if (!link.path.ever([](const OneWaySettings& way) { return way.link.bottleneck.limits_rate(); }))
+      warnings.push_back(fmt::format("{}: the link {} has no rate or trace, so nothing waits in its queues",
+                                     hook.origin, in_quotes(link.name)));
+  }
+}
+
 // A dotted key of TOML is a table in a table.
 void gather_sysctls(const Setting& setting, const std::string& key, std::vector<Setting>& sysctls) {
   if (setting.kind != Setting::Kind::table) {
@@ -227,6 +247,7 @@ void read_node(const Setting& setting, Topology& topology, Warnings& warnings) {
   read_real_host(table, node.real);
   table.finish();
   node.graph.check();
+  warn_of_idle_queues(id, topology, warnings);
 }
 
 void read_routes(const Setting& setting, Topology& topology) {

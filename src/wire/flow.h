@@ -52,7 +52,9 @@ struct alignas(cache_line_size) Flow {
   Bytes payload_after_warmup;
   // While simulated endpoints point at it, it does not end.
   std::uint32_t pins = 0;
-  std::uint64_t packets_created = 0;
+  PerDirection<std::uint64_t> packets_created;
+  // The simulated endpoints that take its packets, so that they need no look-up.
+  PerDirection<void*> receivers;
   // As its packets look on the way up: the source is the client.
   FlowKey key;
   Time first_seen;
@@ -66,7 +68,7 @@ struct alignas(cache_line_size) Flow {
     packet.identity = identity / (++packets_in[direction] * 2 + static_cast<std::uint64_t>(direction));
   }
   bool has_packets_in_flight() const {
-    return packets_in.up + packets_in.down + packets_created >
+    return packets_in.up + packets_in.down + packets_created.up + packets_created.down >
            delivered.up.packets + delivered.down.packets + packets_dropped.up + packets_dropped.down;
   }
   const Endpoint& opener() const { return opening_direction == Direction::up ? key.source : key.destination; }

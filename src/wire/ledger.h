@@ -88,7 +88,7 @@ class Ledger : Pinned {
   void create(const PacketBuffer& packet) {
     ++totals_.created;
     from_outside_ += count_if_from_outside(packet);
-    ++packet.flow->packets_created;
+    ++packet.flow->packets_created[packet.direction];
   }
 
   // The first of `pieces` takes the place of the packet that they were cut from.

@@ -36,11 +36,17 @@ TEST(Routing, TheLongestStaticPrefixWins) {
   EXPECT_EQ(result.flow("near", "/up/delay_max_s"), 0.002);
 }
 
+TEST(Routing, ADefaultRouteLeavesOutTheNeighbours) {
+  EXPECT_EQ(simulate(triangle(ping, "", "", "route = {to = 'default', via = 'a'}")).flow("f", "/rtt_mean_s"),
+            0.004);
+}
+
 TEST(Topology, IsRefusedWithItsLineBeforeTheRun) {
   const auto refused = [](const std::string& text) { return refusal([&] { simulate(text); }); };
   EXPECT_THAT(refused(triangle(std::string(ping) + "routing = 'static'")),
               AllOf(HasSubstr("test.toml:2"), HasSubstr("unreachable")));
-  EXPECT_THAT(refused(triangle(ping, "", "", "route = {to = 'b', via = 'a'}")), HasSubstr("loop"));
+  EXPECT_THAT(refused(triangle(ping, "", "", "route = {to = 'b', via = 'a'}")),
+              HasSubstr("the loop a > c > a"));
   EXPECT_THAT(refused(triangle("flow = {from = 'a', to = '1.2.3.4', app = 'ping'}")),
               HasSubstr("no node has that address"));
   EXPECT_THAT(refused("node.alpha = {}\nnode.b = {}\nlink = {between = ['alpah', 'b']}"),
@@ -49,6 +55,22 @@ TEST(Topology, IsRefusedWithItsLineBeforeTheRun) {
               HasSubstr("already belongs"));
   EXPECT_THAT(refused(triangle("", "cost.routng = '1us'")), HasSubstr("mean \"routing\""));
   EXPECT_THAT(refused(triangle("path.delay = '1ms'")), HasSubstr("either a path or a topology"));
+}
+
+TEST(Report, AFlowsFragmentsCountAsCreated) {
+  const SimResult result = simulate(
+      "duration = '1s'\npath = {mtu = '1020B', loss = '30%'}\nflow = {name = 'f', app = 'burst', burst = "
+      "100, size = '3020B'}");
+  EXPECT_EQ(result.flow("f", "/up/packets_in"), 100);
+  EXPECT_EQ(result.flow("f", "/up/packets_created"), 200);
+}
+
+TEST(Report, ASendersOwnRefusalIsNoPacketFromTheFarEnd) {
+  const SimResult result = simulate(
+      "duration = '3s'\npath.mtu = '576B'\nflow = {name = 'f', app = 'ping', size = '1000B', dont_fragment = "
+      "true}");
+  EXPECT_EQ(result.flow("f", "/icmp_errors"), 3);
+  EXPECT_EQ(result.flow("f", "/down/packets_delivered"), 0);
 }
 
 TEST(Multicast, SendsOneCopyOverEachLinkToTheMembersAlone) {
