@@ -51,6 +51,7 @@ struct ApplicationKind {
   ApplicationFactory (*read)(TableReader&, const FlowPlan&);
 };
 
+// The first is the default.
 std::span<const ApplicationKind> application_kinds();
 
 }  // namespace meander

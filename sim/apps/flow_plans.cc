@@ -30,7 +30,7 @@ class Planner {
     std::vector<std::string_view> names(kinds.size());
     std::ranges::transform(kinds, names.begin(), &ApplicationKind::name);
     const ApplicationKind& kind =
-        kinds[table.require("app").parse([&](std::string_view text) { return choose(text, names); })];
+        kinds[table.optional("app", [&](std::string_view text) { return choose(text, names); }).value_or(0)];
 
     FlowPlan plan;
     read_ends(table, plan);
@@ -40,7 +40,8 @@ class Planner {
     table.read("ttl", plan.envelope.ttl,
                [](std::string_view text) { return static_cast<std::uint8_t>(count_between(1, 255)(text)); });
     if (table.optional("ecn", parse_switch).value_or(false)) plan.envelope.ecn = Ecn::capable_0;
-    if (v4) table.read("dont_fragment", plan.envelope.dont_fragment, parse_switch);
+    if (v4 && kind.protocol != Protocol::tcp)
+      table.read("dont_fragment", plan.envelope.dont_fragment, parse_switch);
     if (has_ports(kind.protocol)) {
       const auto port = [](std::string_view text) {
         return static_cast<std::uint16_t>(count_between(1, 65535)(text));

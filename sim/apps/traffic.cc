@@ -1,5 +1,7 @@
 #include "apps/traffic.h"
 
+#include "tcp/stack.h"
+
 namespace meander {
 
 Traffic::Traffic(World& world, Network& network, std::vector<FlowPlan> plans, Options options)
@@ -19,6 +21,20 @@ Flow& Traffic::open_flow(const FlowPlan& plan) const {
   Flow& flow = world_.flows.open_pinned(plan.key(), plan.start);
   flow.identity = plan.identity;
   return flow;
+}
+
+TcpStack& Traffic::tcp_at(NodeId node) {
+  std::unique_ptr<TcpStack>& stack = tcp_stacks_[node];
+  if (!stack) stack = std::make_unique<TcpStack>(network_.node(node));
+  return *stack;
+}
+
+void Traffic::expect_connection(const FlowPlan& plan, const Flow& flow, ConnectionSetup setup) {
+  expected_[&flow] = setup;
+  tcp_at(plan.to).listen(plan.port, [this](const Flow& opened) {
+    const auto entry = expected_.extract(&opened);
+    return entry.empty() ? std::nullopt : std::optional(entry.mapped());
+  });
 }
 
 std::optional<double> Traffic::rate_after_warmup(Bytes bytes, const FlowPlan& plan, Time now) const {

@@ -3,6 +3,7 @@
 
 #include "apps/application.h"
 #include "capture/side_capture.h"
+#include "tcp/setup.h"
 
 namespace meander {
 
@@ -31,6 +32,9 @@ class Traffic : private Tap {
   std::optional<double> rate_after_warmup(Bytes bytes, const FlowPlan& plan, Time now) const;
   // Takes datagrams on any node, and counts their payload into their flows.
   Transport& udp_sink() { return udp_sink_; }
+  TcpStack& tcp_at(NodeId node);
+  // Listens at the plan's destination for the connection of this flow alone.
+  void expect_connection(const FlowPlan& plan, const Flow& flow, ConnectionSetup setup);
 
  private:
   class UdpSink final : public Transport {
@@ -51,6 +55,8 @@ class Traffic : private Tap {
   Options options_;
   UdpSink udp_sink_{*this};
   std::vector<std::unique_ptr<Application>> applications_;
+  std::unordered_map<const Flow*, ConnectionSetup> expected_;
+  std::map<NodeId, std::unique_ptr<TcpStack>> tcp_stacks_;
 };
 
 }  // namespace meander

@@ -23,7 +23,7 @@ SimResult simulate(const std::string& text) {
   const Scenario scenario = read_scenario(parse_toml(text, "test.toml"));
   World world(scenario.seed);
   Network network(world, scenario.topology, nullptr);
-  const Traffic traffic(world, network, plan_flows(scenario), {scenario.warmup});
+  Traffic traffic(world, network, plan_flows(scenario), {scenario.warmup});
   world.scheduler.run_until(Time{scenario.duration.value()});
   Report report = gather_report(world, network);
   traffic.add_results(report);

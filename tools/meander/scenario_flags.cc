@@ -50,9 +50,7 @@ void ScenarioFlags::add_key(Command command, const Flag& flag, std::string key) 
 
 Experiment ScenarioFlags::load(const std::map<std::string, std::string>& defaults) const {
   Setting root = file ? read_scenario_file(*file) : Setting{};
-  for (const auto& [key, value] : defaults) {
-    if (TableReader(root).take(key) == nullptr) root.assign(key, value, "the default " + key);
-  }
+
   std::vector<PathFlags::PathFlag> given = path_flags_.given();
   std::ranges::copy_if(key_flags_, std::back_inserter(given),
                        [](const auto& flag) { return flag.value.has_value(); });
@@ -69,6 +67,10 @@ Experiment ScenarioFlags::load(const std::map<std::string, std::string>& default
     root.assign(assignment, "--set");
   }
   if (seed_) root.assign("seed", *seed_, "--seed");
+  for (const auto& [key, value] : defaults) {
+    if (TableReader(root).take(key.substr(0, key.find('.'))) == nullptr)
+      root.assign(key, value, "the default " + key);
+  }
   Experiment experiment{read_scenario(root), {}};
   experiment.flows = plan_flows(experiment.scenario);
   return experiment;

@@ -10,12 +10,24 @@
 namespace meander {
 namespace {
 
+void warn_of_unlimited_tcp(const Experiment& experiment) {
+  const auto is_tcp = [](const FlowPlan& plan) { return plan.envelope.protocol == Protocol::tcp; };
+  const auto may_limit = [](const TopologyLink& link) {
+    return !link.path.whole_delaybox().rules.empty() ||
+           link.path.ever([](const OneWaySettings& way) { return way.link.bottleneck.limits_rate(); });
+  };
+  if (std::ranges::any_of(experiment.flows, is_tcp) &&
+      std::ranges::none_of(experiment.scenario.topology.links, may_limit))
+    print_warning("no link has a rate, so a long TCP flow that meets no loss may take hours to simulate");
+}
+
 class SimCommand final : public Subcommand {
  public:
   Description description() const override {
     return {"sim",
             "Run simulated traffic through a path or topology, in virtual time",
-            {"meander sim --rate 10Mbit/s --delay 20ms --app poisson --send-rate 4Mbit/s --flows 2 "
+            {"meander sim --rate 10Mbit/s --delay 20ms --cc cubic --flows 2 --duration 60s --warmup 10s",
+             "meander sim --rate 10Mbit/s --delay 20ms --app poisson --send-rate 4Mbit/s --flows 2 "
              "--duration 60s",
              "meander sim -s diffserv.toml --set seed=7 --report report.json"}};
   }
@@ -26,24 +38,32 @@ class SimCommand final : public Subcommand {
                             "warmup");
     const std::string flows =
         "Flows from client to server, without a scenario (--set flow.KEY gives any other key)";
-    scenario_flags_.add_key(command, {"--app", "NAME", "cbr, poisson, onoff, burst or ping", flows},
-                            "flow.app");
+    scenario_flags_.add_key(
+        command,
+        {"--app", "NAME", "bulk (default), transfer, request-response, cbr, poisson, onoff, burst or ping",
+         flows},
+        "flow.app");
+    scenario_flags_.add_key(command, {"--cc", "NAME", "TCP's congestion control (default cubic)", flows},
+                            "flow.cc");
     scenario_flags_.add_key(command, {"--flows", "N", "How many (default 1)", flows}, "flow.count");
     scenario_flags_.add_key(command, {"--send-rate", "RATE", "What each UDP flow offers, in IP bytes", flows},
                             "flow.rate");
-    scenario_flags_.add_key(command, {"--size", "SIZE", "Of each packet, in IP bytes", flows}, "flow.size");
+    scenario_flags_.add_key(
+        command, {"--size", "SIZE", "Of each packet, in IP bytes, or of a transfer", flows}, "flow.size");
     results_.declare(command);
     scenario_flags_.declare(command);
   }
 
   int run() override {
-    const Experiment experiment = scenario_flags_.load({{"duration", "10s"}});
+    std::map<std::string, std::string> defaults{{"duration", "10s"}};
+    if (!scenario_flags_.file) defaults["flow.app"] = "bulk";
+    const Experiment experiment = scenario_flags_.load(defaults);
     const Scenario& scenario = experiment.scenario;
-    if (experiment.flows.empty())
-      throw UsageError("sim has nothing to send: give --app, or a scenario with a [[flow]]");
+    if (experiment.flows.empty()) throw UsageError("sim has nothing to send: the scenario has no [[flow]]");
     results_.check(scenario_flags_.inputs(scenario));
     announce(scenario);
     warn_of_real_nodes(scenario.topology);
+    warn_of_unlimited_tcp(experiment);
 
     World world(scenario.seed, {.idle = scenario.flow_idle,
                                 .client_networks = {},
@@ -54,9 +74,9 @@ class SimCommand final : public Subcommand {
     if (results_.capture)
       capture.emplace(outputs.open_capture(*results_.capture, world.pool)).declare(LinkType::raw_ip);
     Network network(world, scenario.topology, nullptr);
-    const Traffic traffic(world, network, experiment.flows,
-                          {scenario.warmup, capture ? &*capture : nullptr,
-                           [&] { return Timestamp{world.now() - start_of_run}; }});
+    Traffic traffic(world, network, experiment.flows, {scenario.warmup, capture ? &*capture : nullptr, [&] {
+                                                         return Timestamp{world.now() - start_of_run};
+                                                       }});
     run_for(*scenario.duration, world);
 
     Report report = gather_report(world, network);

@@ -1,0 +1,141 @@
+// One end of a TCP connection: the state machine of RFC 9293, the options, and the application's side.
+#pragma once
+
+#include "tcp/sender.h"
+#include "tcp/setup.h"
+#include "wire/flow.h"
+
+namespace meander {
+
+class Connection;
+
+enum class TcpState : std::uint8_t {
+  closed,
+  syn_sent,
+  syn_received,
+  established,
+  fin_wait_1,
+  fin_wait_2,
+  close_wait,
+  closing,
+  last_ack,
+  time_wait
+};
+enum class CloseReason : std::uint8_t { normal, refused, reset, timed_out, unreachable };
+
+// An application. It may call the connection from any of these.
+class ConnectionObserver : Pinned {
+ public:
+  virtual ~ConnectionObserver() = default;
+  virtual void on_connected(Connection& /*connection*/) {}
+  // Bytes, or the end of the peer's stream, have come in order.
+  virtual void on_readable(Connection& /*connection*/) {}
+  virtual void on_acknowledged(Connection& /*connection*/) {}
+  // The last call, also on entering TIME_WAIT. The connection must not be used after it.
+  virtual void on_closed(Connection& /*connection*/, CloseReason /*reason*/) {}
+};
+
+// How a connection's packets travel.
+struct ConnectionRoute {
+  IpEnvelope envelope;
+  std::uint16_t local_port = 0;
+  std::uint16_t remote_port = 0;
+  NodeId to_node = no_node;
+  Flow* flow = nullptr;
+  Direction direction = Direction::up;
+};
+
+class Connection final : private SenderOutput {
+ public:
+  Connection(TcpStack& stack, const ConnectionRoute& route, ConnectionSetup setup);
+  ~Connection();
+
+  // Data may be given before the connection is established, and not after shutdown().
+  void send(ByteView bytes);
+  void send_filler(Bytes size);
+  // Sends a FIN after all data. The peer may go on sending.
+  void shutdown();
+  // The same, but the stream ends with what has been sent so far.
+  void stop_sending();
+  // Sends a reset.
+  void abort();
+  Bytes available() const { return {receiver_.available()}; }
+  Bytes read(ByteSpan into);
+  Bytes discard(Bytes most);
+  bool peer_has_finished() const { return receiver_.has_ended(); }
+  // Given, and not yet acknowledged.
+  Bytes unacknowledged() const {
+    return {std::max<std::int64_t>(sender_.end() - sender_.unacknowledged(), 0)};
+  }
+
+  TcpState state() const { return state_; }
+  Sender& sender() { return sender_; }
+  const ConnectionRoute& route() const { return route_; }
+
+  // For the stack.
+  void connect();
+  void accept(const Segment& syn);
+  void receive(const Segment& segment, Ecn ecn);
+  void receive_error(bool is_about_size, std::uint32_t quoted_sequence);
+  // Whether a SYN may end TIME_WAIT early (RFC 6191).
+  bool yields_to(const Segment& syn) const;
+
+ private:
+  void take_syn(const Segment& syn);
+  void receive_while_syn_sent(const Segment& segment);
+  bool is_acceptable(const Segment& segment, Offset start);
+  bool take_acknowledgement(const Segment& segment);
+  void take_data(const Segment& segment, Offset start, Ecn ecn);
+  void establish(const Segment& segment);
+  void follow_fins();
+  void close(CloseReason reason, TcpState final_state = TcpState::closed);
+  Bytes after_reading(std::int64_t count);
+
+  void send_syn();
+  void send_ack() { emit(sender_.highest(), TcpHeader::ack); }
+  void emit(Offset start, std::uint8_t flags, Range data = {}, bool may_be_marked = false);
+  void fill_in_blocks(Segment& segment, std::size_t most);
+  void on_state_timer();
+  std::int64_t own_mss() const;
+  std::int64_t segment_size() const;
+  std::uint32_t clock() const;
+
+  void send_range(Range range, bool is_retransmission) override;
+  void send_window_probe() override { emit(sender_.unacknowledged() - 1, TcpHeader::ack); }
+  std::int64_t extra_option_bytes() const override;
+  void give_up() override { close(CloseReason::timed_out); }
+
+  TcpStack& stack_;
+  Scheduler& scheduler_;
+  const TcpSettings& settings_;
+  ConnectionObserver* observer_;
+  ConnectionRoute route_;
+  TcpState state_ = TcpState::closed;
+  std::uint32_t own_initial_;
+  std::uint32_t peer_initial_ = 0;
+
+  // What both ends have agreed to; before the peer's SYN, what this one offers.
+  bool uses_sack_;
+  bool uses_stamps_;
+  bool uses_scaling_;
+  bool uses_ecn_;
+  std::uint8_t own_scale_ = 0;
+  std::uint8_t peer_scale_ = 0;
+  std::int64_t peer_mss_ = 0;
+  std::uint32_t recent_stamp_ = 0;
+  bool echoes_congestion_ = false;
+  bool owes_ack_ = false;
+  // Sending waits until the segment that is being taken in has been.
+  bool is_receiving_ = false;
+
+  std::uint64_t syns_sent_ = 0;
+  Time syn_sent_;
+  StreamBuffer outgoing_;
+  Sender sender_;
+  Receiver receiver_;
+  MovingTimer ack_timer_;
+  // Repeats a SYN, or ends TIME_WAIT.
+  Timer state_timer_;
+};
+
+}  // namespace meander

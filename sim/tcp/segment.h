@@ -1,0 +1,55 @@
+// A TCP header and its options, to and from wire bytes.
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "wire/datagram.h"
+
+namespace meander {
+
+// A place in one direction's stream. The SYN is at 0, and it never wraps.
+using Offset = std::int64_t;
+
+// The offset nearest to `near` that has this sequence number.
+inline Offset unwrap(std::uint32_t sequence, std::uint32_t initial, Offset near) {
+  return near + static_cast<std::int32_t>(sequence - initial - static_cast<std::uint32_t>(near));
+}
+
+struct Segment {
+  struct Stamps {
+    std::uint32_t value;
+    std::uint32_t echo;
+  };
+  struct Block {
+    std::uint32_t start;
+    std::uint32_t end;
+  };
+  static constexpr std::size_t timestamps_size = 12;
+  static constexpr std::size_t most_option_bytes = 40;
+
+  std::uint16_t source_port = 0;
+  std::uint16_t destination_port = 0;
+  std::uint32_t sequence = 0;
+  std::uint32_t acknowledgement = 0;
+  std::uint8_t flags = 0;
+  std::uint16_t window = 0;
+  std::optional<std::uint16_t> mss;
+  std::optional<std::uint8_t> window_scale;
+  bool sack_permitted = false;
+  std::optional<Stamps> stamps;
+  std::uint8_t block_count = 0;
+  std::array<Block, 4> blocks{};
+  std::size_t length = 0;
+  // Empty for filler.
+  ByteView payload;
+
+  bool has(std::uint8_t flag) const { return (flags & flag) != 0; }
+  std::size_t header_size() const;
+
+  // Returns false if the header is malformed. Options that are, are passed over.
+  bool parse(const PacketBuffer& datagram);
+  Packet build(PacketPool& pool, const IpEnvelope& envelope) const;
+};
+
+}  // namespace meander
