@@ -48,7 +48,7 @@ struct ConnectionRoute {
 class Connection final : private SenderOutput {
  public:
   Connection(TcpStack& stack, const ConnectionRoute& route, ConnectionSetup setup);
-  ~Connection();
+  ~Connection() override;
 
   // Data may be given before the connection is established, and not after shutdown().
   void send(ByteView bytes);

@@ -9,6 +9,7 @@ namespace meander {
 // What the sender needs of its connection.
 class SenderOutput {
  public:
+  virtual ~SenderOutput() = default;
   // A range that ends past the stream's last byte carries the FIN.
   virtual void send_range(Range range, bool is_retransmission) = 0;
   // A segment that the peer must answer with its window.
@@ -16,9 +17,6 @@ class SenderOutput {
   // What options beyond the usual take from the next segment.
   virtual std::int64_t extra_option_bytes() const = 0;
   virtual void give_up() = 0;
-
- protected:
-  ~SenderOutput() = default;
 };
 
 struct IncomingAck {

@@ -65,7 +65,8 @@ Fault check_ipv6(const PacketBuffer& packet, bool at_destination) {
       return fault_at(named_at, IcmpError::Kind::protocol_unreachable);
     const bool has_options =
         kind == Protocol::hop_by_hop || (at_destination && kind == Protocol::destination_options);
-    if (end > ip.size() || (!has_options && !(at_destination && kind == Protocol::routing))) break;
+    const bool is_routing = at_destination && kind == Protocol::routing;
+    if (end > ip.size() || (!has_options && !is_routing)) break;
     if (const Fault fault = has_options ? check_ipv6_options(packet, at, end) : std::nullopt) return fault;
     const bool has_segments_left = kind == Protocol::routing && ip[at + 3] != 0;
     if (has_segments_left) return fault_at(at + 2);

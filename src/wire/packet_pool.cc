@@ -120,7 +120,7 @@ void PacketPool::borrow(PacketBuffer& packet, PacketBuffer* lender, ByteView pay
 }
 
 void PacketPool::release(PacketBuffer* buffer) noexcept {
-  for (; buffer != nullptr && --buffer->users_ == 0; buffer = buffer->lender_) {
+  for (; buffer != nullptr && --buffer->users_ == 0U; buffer = buffer->lender_) {
     const std::size_t capacity = capacity_of(buffer->size_class_);
     in_use_ -= Bytes{static_cast<std::int64_t>(capacity)};
     buffer->next_ = std::exchange(free_[buffer->size_class_], buffer);

@@ -161,7 +161,7 @@ TEST(Graph, IsRefusedWithItsLineWhenItCouldNotWork) {
 
 template <class... Texts>
 std::string one_of(Texts... texts) {
-  return *rc::gen::elementOf(std::vector<std::string>{texts...});
+  return *rc::gen::elementOf(std::vector<std::string>{std::move(texts)...});
 }
 
 // Behaviours lead only to later ones or to queues, so that there is no cycle. A chain keeps every one in use.

@@ -34,7 +34,8 @@ double mean_late_delay(PathBench& bench) {
   double sum = 0;
   for (std::size_t index = delays.size() / 2; index < delays.size(); ++index)
     sum += to_seconds(delays[index]);
-  return sum / static_cast<double>(delays.size() - delays.size() / 2);
+  const std::size_t count = delays.size() - delays.size() / 2;
+  return sum / static_cast<double>(count);
 }
 
 TEST(Codel, DropsByTheControlLawOfRfc8289) {
