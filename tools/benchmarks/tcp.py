@@ -43,7 +43,7 @@ def seconds(command):
 
 def race_ns3(data, folder):
     modules = [f"-lns3-{name}" for name in ("core", "network", "internet", "point-to-point", "applications")]
-    subprocess.run(["g++", "-std=c++20", "-O2", data / "peers/ns3_dumbbell.cc", "-o", folder / "peer", *modules], check=True)
+    subprocess.run(["g++", "-std=c++17", "-O2", data / "peers/ns3_dumbbell.cc", "-o", folder / "peer", *modules], check=True)
     peer = seconds([folder / "peer"])
     ours = sorted(seconds(["build/meander", "sim", "-s", data / "scenarios/dumbbell.toml"]) for _ in range(5))[2]
     print(f"\nThe dumbbell: ns-3 {peer:.2f} s, Meander {ours:.3f} s, {peer / ours:.0f} times as fast")
