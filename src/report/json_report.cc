@@ -110,6 +110,7 @@ Json head_of(const Report& report) {
                         {"host_drops", realtime->host_drops}};
     if (realtime->capture_drops) json["realtime"]["capture_drops"] = *realtime->capture_drops;
   }
+  add(json, report.totals);
   if (report.flow_count > report.flows.size())
     json["flows_omitted"] = report.flow_count - report.flows.size();
   return json;

@@ -43,6 +43,8 @@ struct Report {
   std::vector<Fields> links;
   std::vector<Fields> elements;
   std::optional<RealtimeResult> realtime;
+  // What one kind of run adds at the top level: "meso.sources".
+  Fields totals;
 };
 
 Report gather_report(const World& world, const Network& network);
