@@ -52,12 +52,14 @@ Emulator::Emulator(World& world, RealtimeLoop& loop, const Topology& topology,
       network_.node(static_cast<NodeId>(node)).set_role(attachment.role);
     }
   }
-  traffic_.emplace(world, network_, std::move(options_.flows),
-                   Traffic::Options{options_.warmup, options_.capture, [this] {
-                                      activity_.set(activity_delay);
-                                      return loop_.timestamp_of(world_.now());
-                                    }});
+  traffic_.emplace(world, network_, std::move(options_.traffic),
+                   Traffic::Options{options_.capture, [this] { return timestamp(); }});
   loop_.before_waiting([this] { flush(); });
+}
+
+Timestamp Emulator::timestamp() {
+  activity_.set(activity_delay);
+  return loop_.timestamp_of(world_.now());
 }
 
 Emulator::~Emulator() {
@@ -135,6 +137,7 @@ void Emulator::receive(Packet packet) {
   activity_.set(activity_delay);
   if (options_.capture != nullptr) options_.capture->arrived(*packet, loop_.timestamp_of(world_.now()));
   if (gate_ != nullptr && packet->to_node == network_.topology().side.down) {
+    packet->spend_on(DelayPart::queue, world_.now());
     gate_->receive(std::move(packet));
   } else {
     send_out(std::move(packet));

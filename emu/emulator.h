@@ -32,8 +32,7 @@ struct EmulatorOptions {
   Notify warn;
   // Called a moment after packets have moved, and never while none do.
   std::function<void()> on_activity;
-  std::vector<FlowPlan> flows;
-  Duration warmup{};
+  TrafficPlan traffic;
 };
 
 // Something before a port that may hold packets up.
@@ -61,8 +60,10 @@ class Emulator final : private PacketSink {
   void send_again(const PacketBuffer& copy) const { exits_[copy.to_node]->port.send(copy, {}, {}); }
 
   void stop_measuring_lateness() { lateness_.close(); }
+  // For a packet that is being recorded now, which counts as activity.
+  Timestamp timestamp();
   Network& network() { return network_; }
-  const LatenessHistogram& lateness() const { return lateness_; }
+  const DurationHistogram& lateness() const { return lateness_; }
   // What ended the run early, if anything did.
   const std::optional<std::string>& failure() const { return failure_; }
   Report report();
@@ -92,7 +93,7 @@ class Emulator final : private PacketSink {
   World& world_;
   RealtimeLoop& loop_;
   EmulatorOptions options_;
-  LatenessHistogram lateness_;
+  DurationHistogram lateness_;
   Network network_;
   std::deque<End> ends_;
   // By node.

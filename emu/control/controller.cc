@@ -36,11 +36,8 @@ std::string Controller::describe_now() const {
 std::size_t Controller::link_named(const std::string& name) const {
   const std::vector<TopologyLink>& links = emulator_.network().topology().links;
   if (name.empty() && links.size() == 1) return 0;
-  std::vector<std::string_view> names(links.size());
-  std::ranges::transform(links, names.begin(),
-                         [](const TopologyLink& link) { return std::string_view(link.name); });
-  if (name.empty()) throw UsageError("say which link with --link; " + suggest("", names));
-  return flag_value("--link", name).parse([&](std::string_view text) { return choose(text, names); });
+  if (name.empty()) throw UsageError("say which link with --link; meander ctl status lists them");
+  return flag_value("--link", name).parse([&](std::string_view text) { return emulator_.network().topology().link_named(text); });
 }
 
 ControlReply Controller::change_settings(const ControlRequest& request) {
@@ -62,14 +59,9 @@ ControlReply Controller::change_settings(const ControlRequest& request) {
   }
 
   ControlReply reply;
-  TableReader table(keys);
-  const PathChange change = read_path_change(table, reply.warnings);
-  table.finish();
   PathSettings after = path.settings();
-  change.apply_to(after.ways);
-  check_consistent_at(keys, after.ways);
   if (changes_delaybox) after.delaybox = read_delaybox(delaybox, topology);
-  warn_of_idle_keys(keys, after, reply.warnings);
+  const PathChange change = read_change_to(after, keys, reply.warnings);
 
   // Reading a trace takes time, in which the old settings still held.
   loop_.catch_up();

@@ -5,14 +5,14 @@
 #include <vector>
 
 #include "emu/ports/port_monitor.h"
-#include "report/lateness.h"
+#include "report/duration_histogram.h"
 #include "wire/world.h"
 
 namespace meander {
 
 class Egress : Pinned {
  public:
-  Egress(World& world, RealtimeLoop& loop, Port& port, PortMonitor& monitor, LatenessHistogram& lateness)
+  Egress(World& world, RealtimeLoop& loop, Port& port, PortMonitor& monitor, DurationHistogram& lateness)
       : world_(world), loop_(loop), port_(port), monitor_(monitor), lateness_(lateness) {}
 
   // The packet is due at the model's present time.
@@ -31,7 +31,7 @@ class Egress : Pinned {
   RealtimeLoop& loop_;
   Port& port_;
   PortMonitor& monitor_;
-  LatenessHistogram& lateness_;
+  DurationHistogram& lateness_;
   std::vector<Packet> run_;
 };
 

@@ -13,8 +13,19 @@ namespace meander {
 class Application;
 class Traffic;
 struct FlowPlan;
+struct ServicePlan;
 
 using ApplicationFactory = std::function<std::unique_ptr<Application>(Traffic&, const FlowPlan&)>;
+
+using ServiceFactory = std::function<std::unique_ptr<Application>(Traffic&, const ServicePlan&)>;
+
+// A factory whose applications of class `Kind` share `settings`, which last as long as it does.
+template <class Kind, class Settings>
+auto application_of(Settings settings) {
+  return [shared = std::make_shared<const Settings>(std::move(settings))](Traffic& traffic, const auto& plan) {
+    return std::make_unique<Kind>(traffic, plan, *shared);
+  };
+}
 
 struct FlowPlan {
   std::string name;
@@ -29,11 +40,29 @@ struct FlowPlan {
   std::uint16_t port = 0;
   Time start;
   Time stop = never;
+  // It is TCP that sends all that it may.
+  bool is_endless = false;
+  // The report has series of it.
+  bool is_sampled = false;
   ApplicationFactory make;
 
   FlowKey key() const {
     return {{envelope.source, source_port}, {envelope.destination, port}, envelope.protocol};
   }
+};
+
+struct ServicePlan {
+  std::string name;
+  NodeId node = no_node;
+  std::uint16_t port = 0;
+  ServiceFactory make;
+};
+
+struct TrafficPlan {
+  std::vector<FlowPlan> flows;
+  std::vector<ServicePlan> services;
+  // Goodput and round trips are measured after it.
+  Duration warmup{};
 };
 
 class Application : Pinned {
@@ -49,8 +78,17 @@ struct ApplicationKind {
   Protocol protocol;
   // Takes the keys that are the application's own. The plan has all others.
   ApplicationFactory (*read)(TableReader&, const FlowPlan&);
+  // Unless it is given a rate.
+  bool sends_all_it_may = false;
 };
 
+struct ServiceKind {
+  std::string_view name;
+  std::uint16_t usual_port;
+  ServiceFactory (*read)(TableReader&);
+};
+
+std::span<const ServiceKind> service_kinds();
 // The first is the default.
 std::span<const ApplicationKind> application_kinds();
 

@@ -13,6 +13,38 @@ namespace {
 // RFC 863's discard service.
 constexpr std::uint16_t default_port = 9;
 
+constexpr std::size_t flows_sampled_unasked = 12;
+
+std::uint16_t parse_port(std::string_view text) { return static_cast<std::uint16_t>(count_between(1, 65535)(text)); }
+
+template <class Kind>
+const Kind& kind_named(std::span<const Kind> kinds, const Setting& name) {
+  std::vector<std::string_view> names(kinds.size());
+  std::ranges::transform(kinds, names.begin(), &Kind::name);
+  return kinds[name.parse([&](std::string_view text) { return choose(text, names); })];
+}
+
+void refuse_tcp_keys(const Setting& flow, std::string_view app) {
+  for (const std::string_view key : {"cc", "tcp"}) {
+    if (const Setting* given = TableReader(flow).take(key))
+      given->fail(fmt::format("is for TCP, which \"{}\" is not{}", app, app == "onoff" ? "; \"tcp-onoff\" is" : ""));
+  }
+}
+
+ServicePlan read_service(const Setting& setting, const Topology& topology) {
+  TableReader table(setting);
+  const ServiceKind& kind = kind_named(service_kinds(), table.require("app"));
+  const Setting* node = topology.has_sides() ? table.take("node") : &table.require("node");
+  ServicePlan plan;
+  plan.node = node == nullptr ? topology.side.down : node->parse([&](std::string_view name) { return topology.node_named(name); });
+  plan.port = table.optional("port", parse_port).value_or(kind.usual_port);
+  const Setting* name = table.take("name");
+  plan.name = name != nullptr ? name->value() : fmt::format("{}:{}", topology.nodes[plan.node].name, plan.port);
+  plan.make = kind.read(table);
+  table.finish();
+  return plan;
+}
+
 class Planner {
  public:
   explicit Planner(const Scenario& scenario)
@@ -26,35 +58,31 @@ class Planner {
  private:
   void read(const Setting& setting) {
     TableReader table(setting);
-    const std::span<const ApplicationKind> kinds = application_kinds();
-    std::vector<std::string_view> names(kinds.size());
-    std::ranges::transform(kinds, names.begin(), &ApplicationKind::name);
-    const ApplicationKind& kind =
-        kinds[table.optional("app", [&](std::string_view text) { return choose(text, names); }).value_or(0)];
+    const Setting* app = table.take("app");
+    const ApplicationKind& kind = app == nullptr ? application_kinds()[0] : kind_named(application_kinds(), *app);
+    if (kind.protocol != Protocol::tcp) refuse_tcp_keys(setting, kind.name);
 
     FlowPlan plan;
     read_ends(table, plan);
     const bool v4 = plan.envelope.source.version() == IpVersion::v4;
     plan.envelope.protocol = kind.protocol == Protocol::icmp && !v4 ? Protocol::icmpv6 : kind.protocol;
-    table.read("dscp", plan.envelope.dscp, parse_dscp);
-    table.read("ttl", plan.envelope.ttl,
-               [](std::string_view text) { return static_cast<std::uint8_t>(count_between(1, 255)(text)); });
+    read_dscp_and_ttl(table, plan.envelope);
     if (table.optional("ecn", parse_switch).value_or(false)) plan.envelope.ecn = Ecn::capable_0;
     if (v4 && kind.protocol != Protocol::tcp)
       table.read("dont_fragment", plan.envelope.dont_fragment, parse_switch);
     if (has_ports(kind.protocol)) {
-      const auto port = [](std::string_view text) {
-        return static_cast<std::uint16_t>(count_between(1, 65535)(text));
-      };
-      plan.port = table.optional("port", port).value_or(default_port);
-      table.read("source_port", plan.source_port, port);
+      plan.port = table.optional("port", parse_port).value_or(default_port);
+      table.read("source_port", plan.source_port, parse_port);
     }
+    const bool port_may_move = has_ports(kind.protocol) && plan.source_port == 0 && table.take("port") == nullptr;
+    const std::optional<bool> is_sampled = kind.protocol == Protocol::icmp ? false : table.optional("series", parse_switch);
     plan.start = Time{table.optional("start", parse_duration).value_or(Duration{})};
     if (const auto stop = table.optional("stop", parse_duration)) plan.stop = Time{*stop};
     if (scenario_.duration) plan.stop = std::min(plan.stop, Time{*scenario_.duration});
     if (const Setting* name = table.take("name")) plan.name = name->value();
     const std::uint64_t count = table.optional("count", count_between(1, 10'000'000)).value_or(1);
     const Duration stagger = table.optional("stagger", parse_duration).value_or(Duration{});
+    plan.is_endless = kind.sends_all_it_may && TableReader(setting).take("rate") == nullptr;
     plan.make = kind.read(table, plan);
     table.finish();
     if (kind.protocol != Protocol::udp && plan.to != no_node)
@@ -71,7 +99,14 @@ class Planner {
       added.identity = plan.name.empty() ? alike / ++flows_alike_[alike.value] : Identity{} / added.name;
       if (plan.name.empty()) added.name = fmt::format("flow-{}", plans_.size());
       if (!names_.insert(added.name).second) setting.fail("two flows are named " + in_quotes(added.name));
-      choose_source_port(setting, added);
+      added.is_sampled = is_sampled.value_or(plans_.size() <= flows_sampled_unasked);
+      while (!choose_source_port(added)) {
+        if (!port_may_move || plan.port == 65535)
+          setting.fail(plan.source_port != 0 ? "another flow has the same addresses and ports"
+                                             : "no source port is left for that destination and port");
+        added.port = ++plan.port;
+        added.source_port = 0;
+      }
     }
   }
 
@@ -115,7 +150,7 @@ class Planner {
   }
 
   // From the dynamic range of RFC 6335, and when that is used up, from below it.
-  void choose_source_port(const Setting& setting, FlowPlan& plan) {
+  bool choose_source_port(FlowPlan& plan) {
     constexpr unsigned lowest = 1024;
     constexpr unsigned first = 49152;
     constexpr unsigned count = 65536 - lowest;
@@ -125,10 +160,9 @@ class Planner {
         plan.source_port =
             static_cast<std::uint16_t>(lowest + (first - lowest + ports_tried_[plan.from]++) % count);
       if (!has_ports(plan.envelope.protocol)) plan.port = plan.source_port;
-      if (conversations_.insert(FlowHash(plan.key()).conversation).second) return;
+      if (conversations_.insert(FlowHash(plan.key()).conversation).second) return true;
     }
-    setting.fail(is_given ? "another flow has the same addresses and ports"
-                          : "no source port is left for that destination and port");
+    return false;
   }
 
   const Scenario& scenario_;
@@ -143,8 +177,21 @@ class Planner {
 
 }  // namespace
 
-std::vector<FlowPlan> plan_flows(const Scenario& scenario) {
-  return scenario.flows.empty() ? std::vector<FlowPlan>{} : Planner(scenario).plan();
+void read_dscp_and_ttl(TableReader& table, IpEnvelope& envelope) {
+  table.read("dscp", envelope.dscp, parse_dscp);
+  table.read("ttl", envelope.ttl, [](std::string_view text) { return static_cast<std::uint8_t>(count_between(1, 255)(text)); });
+}
+
+TrafficPlan plan_traffic(const Scenario& scenario) {
+  TrafficPlan plan;
+  plan.warmup = scenario.warmup;
+  std::set<std::pair<NodeId, std::uint16_t>> taken;
+  for (const Setting& setting : scenario.services) {
+    const ServicePlan& service = plan.services.emplace_back(read_service(setting, scenario.topology));
+    if (!taken.emplace(service.node, service.port).second) setting.fail("another service has the same node and port");
+  }
+  if (!scenario.flows.empty()) plan.flows = Planner(scenario).plan();
+  return plan;
 }
 
 }  // namespace meander

@@ -5,7 +5,9 @@
 
 namespace meander {
 
-// One plan for each flow of the scenario. Throws a UsageError, with its line, for a flow that cannot run.
-std::vector<FlowPlan> plan_flows(const Scenario& scenario);
+// Throws a UsageError, with its line, for a flow or service that cannot run.
+TrafficPlan plan_traffic(const Scenario& scenario);
+
+void read_dscp_and_ttl(TableReader& table, IpEnvelope& envelope);
 
 }  // namespace meander

@@ -94,9 +94,7 @@ ApplicationFactory read_ping(TableReader& table, const FlowPlan& plan) {
       throw UsageError(fmt::format("the size counts the headers, and must be from {}B to 65535B", headers));
     return size - headers;
   });
-  return [settings](Traffic& traffic, const FlowPlan& own_plan) {
-    return std::make_unique<Ping>(traffic, own_plan, settings);
-  };
+  return application_of<Ping>(settings);
 }
 
 }  // namespace meander

@@ -4,9 +4,10 @@
 
 #include <cmath>
 
+#include "apps/keys.h"
 #include "apps/traffic.h"
+#include "core/sampler.h"
 #include "core/serializer.h"
-#include "core/text/distribution_text.h"
 
 namespace meander {
 namespace {
@@ -30,10 +31,10 @@ constexpr double largest_size = 65535;
 
 class UdpSource final : public Application {
  public:
-  UdpSource(Traffic& traffic, const FlowPlan& plan, std::shared_ptr<const Settings> settings)
+  UdpSource(Traffic& traffic, const FlowPlan& plan, const Settings& settings)
       : traffic_(traffic),
         plan_(plan),
-        settings_(std::move(settings)),
+        settings_(settings),
         node_(traffic.network().node(plan.from)),
         flow_(traffic.open_flow(plan)),
         random_(traffic.world().identity() / "source" / plan.identity),
@@ -46,7 +47,13 @@ class UdpSource final : public Application {
       receiver.stack().bind(Protocol::udp, plan.port, traffic.udp_sink());
       ++receivers_;
     }
-    if (settings_->pattern == Pattern::on_off) on_until_ = plan.start + settings_->on.draw_duration(random_);
+    if (settings_.pattern == Pattern::on_off) on_until_ = plan.start + settings_.on.draw_duration(random_);
+    if (plan.is_sampled && receivers_ > 0 && traffic.world().sampler != nullptr) {
+      traffic.world().sampler->add({"throughput_bps", {{"flow", plan.name}}, Sampler::Source::Kind::ratio, [this] {
+                                      return Sampler::Reading{static_cast<double>(flow_.delivered.up.bytes.bits()) / receivers_,
+                                                              to_seconds(traffic_.world().now() - start_of_run)};
+                                    }});
+    }
     timer_.arm(plan.start);
   }
 
@@ -60,45 +67,40 @@ class UdpSource final : public Application {
   void send() {
     const std::size_t headers = plan_.envelope.header_size() + UdpHeader::size;
     const auto size = static_cast<std::size_t>(
-        std::llround(std::clamp(settings_->size.draw(random_), static_cast<double>(headers), largest_size)));
+        std::llround(std::clamp(settings_.size.draw(random_), static_cast<double>(headers), largest_size)));
     IpEnvelope envelope = plan_.envelope;
     envelope.id = node_.next_datagram_id();
-    Packet packet = make_datagram(traffic_.world().pool, envelope,
-                                  {UdpHeader::size, size - headers, UdpHeader::checksum_offset});
-    const ByteSpan udp = transport_of(*packet);
-    store(udp, 0, plan_.source_port);
-    store(udp, 2, plan_.port);
-    store(udp, UdpHeader::length_offset, static_cast<std::uint16_t>(size - envelope.header_size()));
+    Packet packet = make_udp_datagram(traffic_.world().pool, envelope, plan_.source_port, plan_.port, {}, size - headers);
     packet->to_node = plan_.to;
-    const Time next = ++sent_ == settings_->packets ? never : next_time(packet->size());
+    const Time next = ++sent_ == settings_.packets ? never : next_time(packet->size());
     if (next < plan_.stop) timer_.arm(next);
     node_.send(std::move(packet), flow_, Direction::up);
   }
 
   Time next_time(Bytes size) {
     const Time now = traffic_.world().now();
-    if (settings_->pattern == Pattern::burst) {
-      if (sent_ % settings_->burst != 0) return now;
-      return settings_->off ? now + std::max(settings_->off->draw_duration(random_), Duration{1}) : never;
+    if (settings_.pattern == Pattern::burst) {
+      if (sent_ % settings_.burst != 0) return now;
+      return settings_.off ? now + std::max(settings_.off->draw_duration(random_), Duration{1}) : never;
     }
-    if (settings_->pattern == Pattern::poisson) {
+    if (settings_.pattern == Pattern::poisson) {
       const double mean_gap =
-          static_cast<double>(size.bits()) * 1e9 / static_cast<double>(settings_->rate.bits_per_second);
+          static_cast<double>(size.bits()) * 1e9 / static_cast<double>(settings_.rate.bits_per_second);
       return now + Distribution{Distribution::Kind::exponential, mean_gap}.draw_duration(random_);
     }
     // The gap to the next packet runs only while the source is on, so short spells do not raise its rate.
-    Time next = spacing_.send(now, size.bits(), settings_->rate);
+    Time next = spacing_.send(now, size.bits(), settings_.rate);
     while (next >= on_until_ && next < std::min(plan_.stop, horizon)) {
-      const Duration off = settings_->off->draw_duration(random_);
+      const Duration off = settings_.off->draw_duration(random_);
       next += off;
-      on_until_ += off + std::max(settings_->on.draw_duration(random_), Duration{1000});
+      on_until_ += off + std::max(settings_.on.draw_duration(random_), Duration{1000});
     }
     return next;
   }
 
   Traffic& traffic_;
   const FlowPlan& plan_;
-  std::shared_ptr<const Settings> settings_;
+  const Settings& settings_;
   Node& node_;
   Flow& flow_;
   RandomStream random_;
@@ -108,11 +110,6 @@ class UdpSource final : public Application {
   int receivers_ = 0;
   Timer timer_;
 };
-
-Distribution read_time(const Setting& setting) {
-  return setting.parse(
-      [&](std::string_view text) { return parse_distribution(text, Quantity::time, setting.folder()); });
-}
 
 ApplicationFactory finish_reading(TableReader& table, const FlowPlan& plan, Settings settings) {
   settings.size = {.first = 1000};
@@ -132,10 +129,7 @@ ApplicationFactory finish_reading(TableReader& table, const FlowPlan& plan, Sett
       table.table().fail("the flow needs a \"rate\" to send at, which as a flag is --send-rate");
     settings.rate = rate->parse(parse_rate);
   }
-  return [shared = std::make_shared<const Settings>(std::move(settings))](Traffic& traffic,
-                                                                          const FlowPlan& own_plan) {
-    return std::make_unique<UdpSource>(traffic, own_plan, shared);
-  };
+  return application_of<UdpSource>(std::move(settings));
 }
 
 }  // namespace
@@ -148,8 +142,7 @@ ApplicationFactory read_poisson(TableReader& table, const FlowPlan& plan) {
 }
 
 ApplicationFactory read_on_off(TableReader& table, const FlowPlan& plan) {
-  const Distribution on = read_time(table.require("on"));
-  if (on.kind == Distribution::Kind::constant) table.require("on").parse(parse_positive_duration);
+  const Distribution on = read_time(table.require("on"), Zero::refused);
   return finish_reading(table, plan,
                         {.pattern = Pattern::on_off, .on = on, .off = read_time(table.require("off"))});
 }
@@ -157,10 +150,7 @@ ApplicationFactory read_on_off(TableReader& table, const FlowPlan& plan) {
 ApplicationFactory read_burst(TableReader& table, const FlowPlan& plan) {
   Settings settings{.pattern = Pattern::burst,
                     .burst = table.require("burst").parse(count_between(1, 100'000'000))};
-  if (const Setting* interval = table.take("interval")) {
-    settings.off = read_time(*interval);
-    if (settings.off->kind == Distribution::Kind::constant) interval->parse(parse_positive_duration);
-  }
+  if (const Setting* interval = table.take("interval")) settings.off = read_time(*interval, Zero::refused);
   return finish_reading(table, plan, std::move(settings));
 }
 

@@ -1,5 +1,7 @@
 // BIC (Xu, Harfoush and Rhee, 2004): a binary search for the window of the last loss, and the same in reverse
-// beyond it, with Linux's constants.
+// beyond it, with Linux's constants and in its whole segments.
+#include <cmath>
+
 #include "congestion/congestion_control.h"
 
 namespace meander {
@@ -17,14 +19,18 @@ class Bic final : public CongestionControl {
   explicit Bic(const Parameters& parameters) : parameters_(parameters) {}
 
   void grow(Window& window, const Ack& ack) override {
-    // Linux makes up for delayed acknowledgements, though it also counts each segment that they cover.
+    // Linux makes up for delayed acknowledgements, though it also counts each segment that they cover. Its
+    // running mean of their size is kept in sixteenths and fed back rounded down, so as soon as their sizes
+    // vary at all, as real ones do, it settles above the true mean by the mean error of that rounding.
+    constexpr double rounding_error = 15.0 / 32;
     segments_per_ack_ += (ack.delivered - segments_per_ack_) / 16;
-    window.grow(ack.delivered,
-                window.size <= parameters_.low_window ? 1 : increment_at(window.size) * segments_per_ack_);
+    const double increment = increment_at(std::floor(window.size)) * (segments_per_ack_ + rounding_error);
+    window.grow(ack.delivered, window.size <= parameters_.low_window ? 1 : increment);
   }
 
   double reduce(const Window& window, Time /*now*/) override {
-    last_maximum_ = window.size < last_maximum_ ? window.size * (1 + parameters_.beta) / 2 : window.size;
+    const double size = std::floor(window.size);
+    last_maximum_ = size < last_maximum_ ? std::floor(size * (1 + parameters_.beta) / 2) : size;
     return window.size * (window.size <= parameters_.low_window ? 0.5 : parameters_.beta);
   }
 

@@ -3,9 +3,8 @@
 
 #include <fmt/core.h>
 
-#include <array>
-
 #include "core/text/distribution_text.h"
+#include "core/text/extensions.h"
 #include "core/text/words.h"
 
 namespace meander {
@@ -21,13 +20,8 @@ CongestionFactory read_reno(TableReader& /*table*/) {
   return [](Identity) { return std::make_unique<CongestionControl>(); };
 }
 
-struct Row {
-  std::string_view name;
-  ReadAlgorithm* read;
-  bool counts_marks = false;
-};
-
-constexpr auto algorithms = std::to_array<Row>({
+std::vector<CongestionReader> built_in_algorithms() {
+  return {
     {"bbr", read_bbr},
     {"bic", read_bic},
     {"compound", read_compound},
@@ -46,15 +40,14 @@ constexpr auto algorithms = std::to_array<Row>({
     {"veno", read_veno},
     {"westwood", read_westwood},
     {"yeah", read_yeah},
-});
+};
+}
 
-}  // namespace
-
-CongestionKind parse_congestion_control(std::string_view text) {
+CongestionKind parse_among(const std::vector<CongestionReader>& algorithms, std::string_view text) {
   const Call call = split_call(text).value_or(Call{trim(text), {}});
   std::vector<std::string_view> names(algorithms.size());
-  std::ranges::transform(algorithms, names.begin(), &Row::name);
-  const Row& row = algorithms.at(choose(call.name, names));
+  std::ranges::transform(algorithms, names.begin(), &CongestionReader::name);
+  const CongestionReader& row = algorithms.at(choose(call.name, names));
   Setting parameters{.origin = std::string(row.name)};
   for (const std::string_view argument : call.arguments) {
     if (!argument.empty()) parameters.assign(argument, row.name);
@@ -63,6 +56,16 @@ CongestionKind parse_congestion_control(std::string_view text) {
   CongestionKind kind{row.name, row.read(table), row.counts_marks};
   table.finish();
   return kind;
+}
+
+}  // namespace
+
+CongestionKind parse_congestion_control(std::string_view text) { return parse_among(built_in_algorithms(), text); }
+
+CongestionKind read_congestion_control(const Setting& setting) {
+  std::vector<CongestionReader> algorithms = built_in_algorithms();
+  add_extensions(setting, algorithms);
+  return setting.parse([&](std::string_view text) { return parse_among(algorithms, text); });
 }
 
 void read_parameter(TableReader& table, std::string_view key, double& target, double highest) {

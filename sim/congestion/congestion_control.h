@@ -87,8 +87,17 @@ struct CongestionKind {
 
 // "cubic", or "cubic(beta=0.8)". Throws a UsageError.
 CongestionKind parse_congestion_control(std::string_view text);
+// The same, also for those that a program has added.
+CongestionKind read_congestion_control(const Setting& setting);
 
 using CongestionFactory = decltype(CongestionKind::make);
+
+struct CongestionReader {
+  std::string_view name;
+  // Takes the algorithm's parameters.
+  std::function<CongestionFactory(TableReader&)> read;
+  bool counts_marks = false;
+};
 
 template <class Algorithm, class Parameters>
 CongestionFactory factory_of(Parameters parameters) {

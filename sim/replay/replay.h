@@ -1,29 +1,10 @@
 // Sends a capture through a network in virtual time, each packet entering at its recorded time.
 #pragma once
 
-#include <functional>
-#include <optional>
-
-#include "apps/traffic.h"
-#include "capture/side_capture.h"
 #include "replay/capture_feed.h"
-#include "replay/replay_output.h"
+#include "replay/playback.h"
 
 namespace meander {
-
-// Where the output is recorded.
-enum class Sniffer : std::uint8_t { arrival, client, server };
-
-struct ReplayOptions {
-  CaptureWriter* output = nullptr;
-  Sniffer sniffer = Sniffer::arrival;
-  SideCapture* both_sides = nullptr;
-  // Simulated flows beside the capture.
-  std::vector<FlowPlan> flows{};
-  Duration warmup{};
-  // Called every few thousand packets.
-  std::function<void()> on_progress{};
-};
 
 // Notices when a path would need recorded TCP to react, which it cannot.
 class RecordedTcpWatch {
@@ -43,30 +24,24 @@ class RecordedTcpWatch {
   bool affected_ = false;
 };
 
-class Replay final : private PacketSink {
+class Replay : Pinned {
  public:
   Replay(World& world, const Topology& topology, CaptureReader& input, ReplayOptions options);
 
   // Returns when the input has ended and none of its packets can still arrive.
   void run();
 
-  Report report() const;
+  Playback& playback() { return playback_; }
+  Report report() const { return playback_.report(); }
   Warnings warnings() const;
 
  private:
-  void drain();
   void enter(CaptureFeed::Item& item);
-  void receive(Packet packet) override;
-  bool is_recorded_on_entry(const PacketBuffer& packet) const;
-  Timestamp timestamp() const;
 
   World& world_;
-  ReplayOptions options_;
-  std::optional<ReplayOutput> output_;
   CaptureFeed feed_;
   RecordedTcpWatch tcp_watch_;
-  Network network_;
-  Traffic traffic_;
+  Playback playback_;
   std::uint64_t packets_entered_ = 0;
 };
 

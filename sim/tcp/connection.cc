@@ -1,7 +1,5 @@
 #include "tcp/connection.h"
 
-#include "tcp/stack.h"
-
 namespace meander {
 namespace {
 
@@ -16,27 +14,29 @@ bool is_before(std::uint32_t left, std::uint32_t right) {
 
 }  // namespace
 
-Connection::Connection(TcpStack& stack, const ConnectionRoute& route, ConnectionSetup setup)
-    : stack_(stack),
-      scheduler_(stack.world().scheduler),
+Connection::Connection(TcpHost& host, const ConnectionRoute& route, ConnectionSetup setup)
+    : host_(host),
+      scheduler_(host.world().scheduler),
       settings_(*setup.settings),
       observer_(setup.observer),
       route_(route),
       own_initial_(settings_.initial_sequence.value_or(
-          static_cast<std::uint32_t>(RandomStream(stack.identity_for(route) / "sequence")()))),
+          static_cast<std::uint32_t>(RandomStream(host.identity_for(route) / "sequence")()))),
       uses_sack_(settings_.sack),
       uses_stamps_(settings_.timestamps),
       uses_scaling_(settings_.window_scaling),
       uses_ecn_(settings_.ecn),
-      sender_(scheduler_, settings_, stack.identity_for(route), *this),
+      sender_(scheduler_, settings_, host.identity_for(route), *this),
       receiver_(settings_),
       ack_timer_(scheduler_, call<&Connection::send_ack>(this)),
       state_timer_(scheduler_, call<&Connection::on_state_timer>(this)) {
   constexpr std::uint8_t largest_scale = 14;  // RFC 7323, 2.3.
   while (own_scale_ < largest_scale && settings_.receive_buffer.count >> own_scale_ > 0xffff) ++own_scale_;
+  own_scale_ = settings_.window_scale.value_or(own_scale_);
   route_.envelope.protocol = Protocol::tcp;
   route_.envelope.dont_fragment = true;
   ++route_.flow->pins;
+  observer_->on_opened(*this);
 }
 
 Connection::~Connection() { --route_.flow->pins; }
@@ -52,6 +52,12 @@ void Connection::accept(const Segment& syn) {
   send_syn();
 }
 
+void Connection::resume(const Segment& syn, Bytes peer_window) {
+  take_syn(syn);
+  receiver_.advertise(own_scale_);
+  open_sender(peer_window.count);
+}
+
 void Connection::send(ByteView bytes) {
   if (!sender_.is_finished()) outgoing_.store(sender_.end(), bytes);
   send_filler({std::ssize(bytes)});
@@ -60,13 +66,13 @@ void Connection::send(ByteView bytes) {
 void Connection::send_filler(Bytes size) {
   if (sender_.is_finished()) throw std::logic_error("data was given to a TCP connection after its shutdown");
   sender_.append(size.count);
-  if (!is_receiving_) sender_.push();
+  if (!is_busy_) sender_.push();
 }
 
 void Connection::shutdown() {
   sender_.finish();
   follow_fins();
-  if (!is_receiving_) sender_.push();
+  if (!is_busy_) sender_.push();
 }
 
 void Connection::stop_sending() {
@@ -83,8 +89,8 @@ Bytes Connection::read(ByteSpan into) { return after_reading(receiver_.read(into
 Bytes Connection::discard(Bytes most) { return after_reading(receiver_.discard(most.count)); }
 
 Bytes Connection::after_reading(std::int64_t count) {
-  if (count > 0 && state_ != closed && receiver_.has_window_to_announce())
-    is_receiving_ ? static_cast<void>(owes_ack_ = true) : send_ack();
+  if (count > 0 && state_ != closed && state_ != time_wait && receiver_.has_window_to_announce())
+    is_busy_ ? static_cast<void>(owes_ack_ = true) : send_ack();
   return {count};
 }
 
@@ -106,7 +112,7 @@ void Connection::take_syn(const Segment& syn) {
 
 void Connection::receive_while_syn_sent(const Segment& segment) {
   const bool answers = segment.has(TcpHeader::ack);
-  if (answers && segment.acknowledgement != own_initial_ + 1) return stack_.send_reset(route_, segment);
+  if (answers && segment.acknowledgement != own_initial_ + 1) return host_.send_reset(route_, segment);
   if (segment.has(TcpHeader::rst)) {
     if (answers) close(CloseReason::refused);
     return;
@@ -121,9 +127,19 @@ void Connection::receive_while_syn_sent(const Segment& segment) {
 
 void Connection::establish(const Segment& segment) {
   state_timer_.cancel();
-  if (syns_sent_ == 1) sender_.rtt().add(scheduler_.now() - syn_sent_, scheduler_.now());
-  sender_.open(segment_size(), uses_sack_,
-               std::int64_t{segment.window} << (segment.has(TcpHeader::syn) ? 0 : peer_scale_));
+  // After a repeated SYN, only a time stamp tells which was answered.
+  const std::optional<Time> asked = syns_sent_ == 1 ? syn_sent_ : echoed_time(segment);
+  if (asked) sender_.rtt().add(scheduler_.now() - *asked, scheduler_.now());
+  open_sender(std::int64_t{segment.window} << (segment.has(TcpHeader::syn) ? 0 : peer_scale_));
+}
+
+std::optional<Time> Connection::echoed_time(const Segment& segment) const {
+  if (!uses_stamps_ || !segment.stamps || segment.stamps->echo == 0 || is_before(clock(), segment.stamps->echo)) return std::nullopt;
+  return std::chrono::floor<std::chrono::milliseconds>(scheduler_.now()) - 1ms * (clock() - segment.stamps->echo);
+}
+
+void Connection::open_sender(std::int64_t peer_window) {
+  sender_.open(segment_size(), uses_sack_, peer_window);
   state_ = established;
   follow_fins();
   observer_->on_connected(*this);
@@ -151,10 +167,10 @@ void Connection::receive(const Segment& segment, Ecn ecn) {
   if (uses_stamps_ && segment.stamps && start <= receiver_.last_acknowledged())
     recent_stamp_ = segment.stamps->value;
 
-  is_receiving_ = true;
+  is_busy_ = true;
   if (take_acknowledgement(segment) && (segment.length > 0 || segment.has(TcpHeader::fin)))
     take_data(segment, start, ecn);
-  is_receiving_ = false;
+  is_busy_ = false;
   if (state_ == closed) return;
   sender_.push();
   if (owes_ack_) send_ack();
@@ -187,10 +203,11 @@ bool Connection::take_acknowledgement(const Segment& segment) {
   ack.cumulative = unwrap(segment.acknowledgement, own_initial_, before);
   if (state_ == syn_received) {
     if (ack.cumulative != 1) {
-      stack_.send_reset(route_, segment);
+      host_.send_reset(route_, segment);
       return false;
     }
     establish(segment);
+    if (state_ == closed) return false;
   }
   if (ack.cumulative > sender_.highest()) {
     owes_ack_ = segment.length > 0;
@@ -206,11 +223,8 @@ bool Connection::take_acknowledgement(const Segment& segment) {
                      unwrap(segment.blocks[index].end, own_initial_, before)};
   }
   ack.blocks = std::span(blocks).first(count);
-  if (uses_stamps_ && segment.stamps && !is_before(clock(), segment.stamps->echo)) {
-    ack.echoed = std::chrono::floor<std::chrono::milliseconds>(scheduler_.now()) -
-                 1ms * (clock() - segment.stamps->echo);
-    ack.one_way_delay = 1ms * static_cast<std::int32_t>(segment.stamps->value - segment.stamps->echo);
-  }
+  ack.echoed = echoed_time(segment);
+  if (ack.echoed) ack.one_way_delay = 1ms * static_cast<std::int32_t>(segment.stamps->value - segment.stamps->echo);
   sender_.receive(ack);
   if (sender_.unacknowledged() > before && state_ != closed) {
     outgoing_.forget_before(sender_.unacknowledged());
@@ -250,7 +264,7 @@ void Connection::follow_fins() {
     state_ = is_acknowledged ? fin_wait_2 : fin_wait_1;
   } else if (!is_acknowledged) {
     state_ = closing;
-  } else if (!is_receiving_) {
+  } else if (!is_busy_) {
     close(CloseReason::normal, time_wait);
   }
 }
@@ -261,7 +275,7 @@ void Connection::close(CloseReason reason, TcpState final_state) {
   sender_.stop();
   ack_timer_.clear();
   state_timer_.cancel();
-  final_state == time_wait ? state_timer_.arm(scheduler_.now() + settings_.time_wait) : stack_.retire(*this);
+  final_state == time_wait ? state_timer_.arm(scheduler_.now() + settings_.time_wait) : host_.retire(*this);
   if (ConnectionObserver* observer = std::exchange(observer_, nullptr)) observer->on_closed(*this, reason);
 }
 
@@ -293,7 +307,7 @@ void Connection::send_syn() {
 std::int64_t Connection::own_mss() const {
   constexpr std::size_t ethernet_mtu = 1500;
   const auto headers = static_cast<std::int64_t>(route_.envelope.header_size() + TcpHeader::minimum_size);
-  const auto fitting = static_cast<std::int64_t>(stack_.mtu_for(route_)) - headers;
+  const auto fitting = static_cast<std::int64_t>(host_.mtu_for(route_)) - headers;
   return std::min(fitting, settings_.mss ? settings_.mss->count : std::int64_t{ethernet_mtu} - headers);
 }
 
@@ -319,6 +333,11 @@ void Connection::send_range(Range range, bool is_retransmission) {
   // RFC 3168, 6.1.5: a retransmission is not ECN-capable.
   emit(range.start, static_cast<std::uint8_t>(flags), {range.start, std::min(range.end, sender_.end())},
        uses_ecn_ && !is_retransmission);
+  const Offset end = std::min(range.end, sender_.end());
+  if (end <= reported_sent_ || observer_ == nullptr) return;
+  const bool was_busy = std::exchange(is_busy_, true);
+  observer_->on_sent(*this, Bytes{end - std::exchange(reported_sent_, end)});
+  is_busy_ = was_busy;
 }
 
 void Connection::fill_in_blocks(Segment& segment, std::size_t most) {
@@ -354,8 +373,8 @@ void Connection::emit(Offset start, std::uint8_t flags, Range data, bool may_be_
       fill_in_blocks(segment, uses_stamps_ ? 3 : 4);
   }
   std::vector<std::uint8_t> payload;
-  if (!outgoing_.is_filler(data.start, data.end)) {
-    payload.resize(segment.length);
+  if (const Offset stored_end = outgoing_.filler_start(data.start, data.end); stored_end > data.start) {
+    payload.resize(static_cast<std::size_t>(stored_end - data.start));
     outgoing_.copy(data.start, payload);
     segment.payload = payload;
   }
@@ -363,7 +382,7 @@ void Connection::emit(Offset start, std::uint8_t flags, Range data, bool may_be_
   ack_timer_.clear();
   route_.envelope.ecn = may_be_marked ? Ecn::capable_0 : Ecn::not_capable;
   ++route_.envelope.id;
-  stack_.send(route_, segment);
+  host_.send(route_, segment);
 }
 
 }  // namespace meander

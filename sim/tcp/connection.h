@@ -1,13 +1,11 @@
 // One end of a TCP connection: the state machine of RFC 9293, the options, and the application's side.
 #pragma once
 
+#include "tcp/host.h"
 #include "tcp/sender.h"
 #include "tcp/setup.h"
-#include "wire/flow.h"
 
 namespace meander {
-
-class Connection;
 
 enum class TcpState : std::uint8_t {
   closed,
@@ -23,42 +21,54 @@ enum class TcpState : std::uint8_t {
 };
 enum class CloseReason : std::uint8_t { normal, refused, reset, timed_out, unreachable };
 
+constexpr std::string_view name_of(CloseReason reason) {
+  constexpr std::array<std::string_view, 5> names{"closed", "refused", "reset", "timed out", "unreachable"};
+  return names.at(static_cast<std::size_t>(reason));
+}
+
 // An application. It may call the connection from any of these.
 class ConnectionObserver : Pinned {
  public:
   virtual ~ConnectionObserver() = default;
+  // The first call, before any segment.
+  virtual void on_opened(Connection& /*connection*/) {}
   virtual void on_connected(Connection& /*connection*/) {}
   // Bytes, or the end of the peer's stream, have come in order.
   virtual void on_readable(Connection& /*connection*/) {}
+  // Bytes have gone to IP for the first time.
+  virtual void on_sent(Connection& /*connection*/, Bytes /*size*/) {}
   virtual void on_acknowledged(Connection& /*connection*/) {}
   // The last call, also on entering TIME_WAIT. The connection must not be used after it.
   virtual void on_closed(Connection& /*connection*/, CloseReason /*reason*/) {}
 };
 
-// How a connection's packets travel.
-struct ConnectionRoute {
-  IpEnvelope envelope;
-  std::uint16_t local_port = 0;
-  std::uint16_t remote_port = 0;
-  NodeId to_node = no_node;
-  Flow* flow = nullptr;
-  Direction direction = Direction::up;
-};
-
 class Connection final : private SenderOutput {
  public:
-  Connection(TcpStack& stack, const ConnectionRoute& route, ConnectionSetup setup);
+  Connection(TcpHost& host, const ConnectionRoute& route, ConnectionSetup setup);
   ~Connection() override;
 
   // Data may be given before the connection is established, and not after shutdown().
   void send(ByteView bytes);
   void send_filler(Bytes size);
+  // Nothing is sent until `give` has returned, so all that it gives can share segments.
+  template <class Give>
+  void as_one_write(Give give) {
+    const bool was_busy = std::exchange(is_busy_, true);
+    give();
+    is_busy_ = was_busy;
+    if (!is_busy_) sender_.push();
+  }
   // Sends a FIN after all data. The peer may go on sending.
   void shutdown();
   // The same, but the stream ends with what has been sent so far.
   void stop_sending();
   // Sends a reset.
   void abort();
+  // Ends it without a word to the peer.
+  void forget() { close(CloseReason::normal); }
+  // How much more an application should give so that no acknowledgement finds the sender without data. It is about
+  // what Linux's send buffer would take.
+  Bytes room() const { return {sender_.room()}; }
   Bytes available() const { return {receiver_.available()}; }
   Bytes read(ByteSpan into);
   Bytes discard(Bytes most);
@@ -72,9 +82,11 @@ class Connection final : private SenderOutput {
   Sender& sender() { return sender_; }
   const ConnectionRoute& route() const { return route_; }
 
-  // For the stack.
+  // For the host.
   void connect();
   void accept(const Segment& syn);
+  // Starts established, as if the peer had sent this SYN and the handshake were long done.
+  void resume(const Segment& syn, Bytes peer_window);
   void receive(const Segment& segment, Ecn ecn);
   void receive_error(bool is_about_size, std::uint32_t quoted_sequence);
   // Whether a SYN may end TIME_WAIT early (RFC 6191).
@@ -87,6 +99,8 @@ class Connection final : private SenderOutput {
   bool take_acknowledgement(const Segment& segment);
   void take_data(const Segment& segment, Offset start, Ecn ecn);
   void establish(const Segment& segment);
+  void open_sender(std::int64_t peer_window);
+  std::optional<Time> echoed_time(const Segment& segment) const;
   void follow_fins();
   void close(CloseReason reason, TcpState final_state = TcpState::closed);
   Bytes after_reading(std::int64_t count);
@@ -105,7 +119,7 @@ class Connection final : private SenderOutput {
   std::int64_t extra_option_bytes() const override;
   void give_up() override { close(CloseReason::timed_out); }
 
-  TcpStack& stack_;
+  TcpHost& host_;
   Scheduler& scheduler_;
   const TcpSettings& settings_;
   ConnectionObserver* observer_;
@@ -125,11 +139,12 @@ class Connection final : private SenderOutput {
   std::uint32_t recent_stamp_ = 0;
   bool echoes_congestion_ = false;
   bool owes_ack_ = false;
-  // Sending waits until the segment that is being taken in has been.
-  bool is_receiving_ = false;
+  // What the application gives waits until the segment that is being taken in or sent has been.
+  bool is_busy_ = false;
 
   std::uint64_t syns_sent_ = 0;
   Time syn_sent_;
+  Offset reported_sent_ = 1;
   StreamBuffer outgoing_;
   Sender sender_;
   Receiver receiver_;

@@ -12,9 +12,9 @@ bool Receiver::receive(Offset start, const Segment& segment) {
   if (start < next_) duplicate_ = {start, std::min(next_, sent_end)};
   if (end <= from) return true;
   largest_segment_ = std::max(largest_segment_, sent_end - start);
-  if (!segment.payload.empty()) {
+  if (const Offset stored_end = std::min(end, start + std::ssize(segment.payload)); stored_end > from) {
     buffer_.store(from, segment.payload.subspan(static_cast<std::size_t>(from - start),
-                                                static_cast<std::size_t>(end - from)));
+                                                static_cast<std::size_t>(stored_end - from)));
   }
   if (from > next_) {
     add_island({from, end});

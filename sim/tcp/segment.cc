@@ -48,7 +48,7 @@ bool Segment::parse(const PacketBuffer& datagram) {
   const TcpHeader header{bytes};
   const std::size_t total =
       std::size_t{datagram.layout.network} + datagram.layout.size - datagram.layout.transport;
-  if (header.size() < TcpHeader::minimum_size || header.size() > std::min(total, bytes.size())) return false;
+  if (bytes.size() < TcpHeader::minimum_size || header.size() < TcpHeader::minimum_size || header.size() > total) return false;
   source_port = load<std::uint16_t>(bytes, 0);
   destination_port = load<std::uint16_t>(bytes, 2);
   sequence = header.sequence();
@@ -56,9 +56,14 @@ bool Segment::parse(const PacketBuffer& datagram) {
   flags = header.flags();
   window = load<std::uint16_t>(bytes, 14);
   length = total - header.size();
-  if (total <= bytes.size()) payload = bytes.subspan(header.size(), length);
-  for (ByteView rest = bytes.first(header.size()).subspan(TcpHeader::minimum_size);
-       rest.size() >= 2 && rest[0] != end_of_list;) {
+  if (header.size() < bytes.size()) payload = bytes.first(std::min(total, bytes.size())).subspan(header.size());
+  ByteView rest = bytes.first(std::min(header.size(), bytes.size())).subspan(TcpHeader::minimum_size);
+  // RFC 7323, appendix A: nearly every segment starts its options this way.
+  if (rest.size() >= timestamps_size && load<std::uint32_t>(rest, 0) == aligned(timestamps, 10)) {
+    stamps = {load<std::uint32_t>(rest, 4), load<std::uint32_t>(rest, 8)};
+    rest = rest.subspan(timestamps_size);
+  }
+  while (rest.size() >= 2 && rest[0] != end_of_list) {
     const std::size_t size = rest[0] == no_operation ? 1 : rest[1];
     if (size == 0 || size > rest.size()) break;
     if (size >= 2) read_option(*this, rest[0], rest.subspan(2, size - 2));

@@ -41,13 +41,16 @@ struct Segment {
   std::uint8_t block_count = 0;
   std::array<Block, 4> blocks{};
   std::size_t length = 0;
-  // Empty for filler.
+  // The rest of its length is filler.
   ByteView payload;
 
   bool has(std::uint8_t flag) const { return (flags & flag) != 0; }
+  std::uint32_t sequence_length() const {
+    return static_cast<std::uint32_t>(length) + (has(TcpHeader::syn) ? 1U : 0U) + (has(TcpHeader::fin) ? 1U : 0U);
+  }
   std::size_t header_size() const;
 
-  // Returns false if the header is malformed. Options that are, are passed over.
+  // Returns false if the header is malformed. Options that are, or that a capture cut off, are passed over.
   bool parse(const PacketBuffer& datagram);
   Packet build(PacketPool& pool, const IpEnvelope& envelope) const;
 };

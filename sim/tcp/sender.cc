@@ -43,10 +43,16 @@ void Sender::shrink_segments(std::int64_t segment_size) {
   push();
 }
 
+std::int64_t Sender::room() const {
+  constexpr std::int64_t least_buffer = 65'536;
+  const auto window = static_cast<std::int64_t>(std::min(window_.size, 1e9)) * segment_size_;
+  return std::max<std::int64_t>(std::max(2 * std::min(window, largest_peer_window_), least_buffer) - (end_ - next_), 0);
+}
+
 void Sender::push() {
   if (!is_open_) return;
   if (scoreboard_.empty() && next_ < end_) restart_if_idle();
-  for (;;) {
+  while (is_open_) {
     if (static_cast<double>(scoreboard_.in_flight() + 1) > window_.size) {
       limited_until_ = next_;
       break;
@@ -288,7 +294,7 @@ void Sender::set_alarm() {
   if (reordering_look_ < deadline) {
     alarm_ = Alarm::reordering;
     deadline = reordering_look_;
-  } else if (settings_.tail_loss_probe && settings_.rack && peer_has_sack_ && !tail_probe_end_ &&
+  } else if (settings_.tail_loss_probe && settings_.rack && peer_has_sack_ && !tail_probe_end_ && rtt_.has_sample() &&
              scoreboard_.sacked() == 0 && (phase_ == Phase::open || phase_ == Phase::marked)) {
     // RFC 8985, 7.2. A lone segment's acknowledgement may be delayed.
     const Duration margin = scoreboard_.outstanding() == 1 ? settings_.min_rto : Duration{2ms};

@@ -52,11 +52,14 @@ class Sender : Pinned {
   Offset highest() const { return highest_; }
   // Past the stream's last byte.
   Offset end() const { return end_; }
+  std::int64_t segment_size() const { return segment_size_; }
   bool is_finished() const { return finished_; }
   bool is_fin_acknowledged() const { return finished_ && unacknowledged_ > end_; }
   // Whether the next new segment should say that the window was reduced (RFC 3168, 6.1.2).
   bool take_reduction_notice() { return std::exchange(owes_reduction_notice_, false); }
 
+  std::int64_t room() const;
+  std::int64_t in_flight() const { return scoreboard_.in_flight(); }
   const Window& window() const { return window_; }
   RttEstimator& rtt() { return rtt_; }
   const RttEstimator& rtt() const { return rtt_; }

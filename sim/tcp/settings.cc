@@ -4,9 +4,8 @@
 
 namespace meander {
 
-TcpSettings read_tcp_settings(TableReader& flow) {
-  TcpSettings settings;
-  flow.read("cc", settings.congestion, parse_congestion_control);
+TcpSettings read_tcp_settings(TableReader& flow, TcpSettings settings) {
+  if (const Setting* cc = flow.take("cc")) settings.congestion = read_congestion_control(*cc);
   settings.ecn = flow.optional("ecn", parse_switch).value_or(settings.congestion.counts_marks);
   if (settings.congestion.counts_marks && !settings.ecn)
     flow.require("ecn").fail("this congestion control needs ECN");

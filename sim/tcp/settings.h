@@ -6,6 +6,9 @@
 
 namespace meander {
 
+// The largest window to which Linux lets a connection grow by default.
+inline constexpr Bytes linux_receive_buffer{6 * 1024 * 1024};
+
 struct TcpSettings {
   CongestionKind congestion = parse_congestion_control("cubic");
   // Segments.
@@ -21,6 +24,8 @@ struct TcpSettings {
   bool sack = true;
   bool timestamps = true;
   bool window_scaling = true;
+  // Without it, the least that covers the buffer.
+  std::optional<std::uint8_t> window_scale;
   bool ecn = false;
   bool nagle = true;
   // Zero acknowledges every segment.
@@ -38,7 +43,7 @@ struct TcpSettings {
   std::optional<std::uint32_t> initial_sequence;
 };
 
-// Takes a flow's keys "cc" and "tcp".
-TcpSettings read_tcp_settings(TableReader& flow);
+// Takes a flow's keys "cc", "ecn" and "tcp", and lays them over `settings`.
+TcpSettings read_tcp_settings(TableReader& flow, TcpSettings settings = {});
 
 }  // namespace meander

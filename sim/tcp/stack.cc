@@ -9,10 +9,21 @@ TcpStack::TcpStack(Node& node)
 
 TcpStack::~TcpStack() { node_.stack().set_tcp(nullptr); }
 
+void TcpStack::listen(std::uint16_t port, Listener listener) {
+  listener ? static_cast<void>(listeners_[port] = std::move(listener)) : static_cast<void>(listeners_.erase(port));
+}
+
+bool TcpStack::is_free(const FlowKey& key) const {
+  const auto found = connections_.find({key.source, key.destination});
+  return found == connections_.end() || found->second->state() == TcpState::time_wait;
+}
+
 Connection& TcpStack::open(const ConnectionRoute& route, ConnectionSetup setup) {
+  if (const auto old = connections_.find(key_of(route)); old != connections_.end() && old->second->state() == TcpState::time_wait)
+    old->second->forget();
   const auto [entry, is_new] = connections_.try_emplace(key_of(route));
   if (!is_new) throw std::logic_error("a TCP connection with these addresses and ports is open");
-  entry->second = std::make_unique<Connection>(*this, route, setup);
+  entry->second = std::make_unique<Connection>(static_cast<TcpHost&>(*this), route, setup);
   route.flow->receivers[opposite(route.direction)] = entry->second.get();
   return *entry->second;
 }
@@ -30,24 +41,6 @@ void TcpStack::send(const ConnectionRoute& route, const Segment& segment) {
   const bool was_sending = std::exchange(is_sending_, true);
   node_.send(std::move(packet), *route.flow, route.direction);
   is_sending_ = was_sending;
-}
-
-// RFC 9293, 3.10.7.1.
-void TcpStack::send_reset(const ConnectionRoute& route, const Segment& offender) {
-  if (offender.has(TcpHeader::rst)) return;
-  Segment reset;
-  reset.source_port = route.local_port;
-  reset.destination_port = route.remote_port;
-  reset.flags = TcpHeader::rst;
-  if (offender.has(TcpHeader::ack)) {
-    reset.sequence = offender.acknowledgement;
-  } else {
-    reset.flags |= TcpHeader::ack;
-    reset.acknowledgement = offender.sequence + static_cast<std::uint32_t>(offender.length) +
-                            (offender.has(TcpHeader::syn) ? 1U : 0U) +
-                            (offender.has(TcpHeader::fin) ? 1U : 0U);
-  }
-  send(route, reset);
 }
 
 void TcpStack::receive(const PacketBuffer& datagram) {
@@ -73,7 +66,7 @@ void TcpStack::take(const PacketBuffer& datagram) {
 
 void TcpStack::receive_without_shortcut(const PacketBuffer& datagram, const Segment& segment) {
   if (!datagram.destination().is_unicast()) return;
-  const ConnectionRoute route{{.source = datagram.destination(),
+  ConnectionRoute route{{.source = datagram.destination(),
                                .destination = datagram.source(),
                                .protocol = Protocol::tcp,
                                .dscp = dscp_of(datagram)},
@@ -86,10 +79,14 @@ void TcpStack::receive_without_shortcut(const PacketBuffer& datagram, const Segm
   if (const auto found = connections_.find(key_of(route)); found != connections_.end()) {
     if (!opens || !found->second->yields_to(segment))
       return found->second->receive(segment, ecn_of(datagram));
-    retire(*found->second);
+    found->second->forget();
   }
   const auto listener = listeners_.find(route.local_port);
-  const auto setup = opens && listener != listeners_.end() ? listener->second(*datagram.flow) : std::nullopt;
+  const auto setup = opens && listener != listeners_.end() ? Listener(listener->second)(route) : std::nullopt;
+  if (setup && setup->marks != nullptr) {
+    route.envelope.ttl = setup->marks->ttl;
+    if (setup->marks->dscp != 0) route.envelope.dscp = setup->marks->dscp;
+  }
   setup ? open(route, *setup).accept(segment) : send_reset(route, segment);
 }
 

@@ -9,32 +9,33 @@
 
 namespace meander {
 
-class TcpStack final : private Transport {
+class TcpStack final : private Transport, private TcpHost {
  public:
-  // Asked about each SYN, with its flow. None refuses it.
-  using Listener = std::function<std::optional<ConnectionSetup>(const Flow&)>;
+  // Asked about each SYN, with the way back. None refuses it.
+  using Listener = std::function<std::optional<ConnectionSetup>(const ConnectionRoute&)>;
 
   explicit TcpStack(Node& node);
   ~TcpStack() override;
 
-  void listen(std::uint16_t port, Listener listener) { listeners_[port] = std::move(listener); }
-  // The connection sends its SYN when connect() is called on it. Its addresses and ports must be free.
+  // A null listener closes the port.
+  void listen(std::uint16_t port, Listener listener);
+  bool is_listening(std::uint16_t port) const { return listeners_.contains(port); }
+  // Whether open() could take the key, whose source is the local end. One in TIME_WAIT gives way.
+  bool is_free(const FlowKey& key) const;
+  // The connection sends its SYN when connect() is called on it.
   Connection& open(const ConnectionRoute& route, ConnectionSetup setup);
 
-  // For its connections.
-  World& world() const { return node_.world(); }
-  Identity identity_for(const ConnectionRoute& route) const {
+ private:
+  World& world() const override { return node_.world(); }
+  Identity identity_for(const ConnectionRoute& route) const override {
     return world().identity() / "tcp" / route.flow->identity / node_.settings().name;
   }
-  std::size_t mtu_for(const ConnectionRoute& route) const {
+  std::size_t mtu_for(const ConnectionRoute& route) const override {
     return node_.mtu_towards(route.to_node, route.envelope.destination);
   }
-  void send(const ConnectionRoute& route, const Segment& segment);
-  void send_reset(const ConnectionRoute& route, const Segment& offender);
-  // Frees its addresses at once, and its memory when nothing can be using it.
-  void retire(Connection& connection);
+  void send(const ConnectionRoute& route, const Segment& segment) override;
+  void retire(Connection& connection) override;
 
- private:
   // The local end, and the remote.
   using Key = std::pair<Endpoint, Endpoint>;
 

@@ -24,10 +24,10 @@ class StreamBuffer {
     }
   }
 
-  bool is_filler(Offset start, Offset end) const {
-    if (pieces_.empty()) return true;
-    const auto next = first_ending_after(start);
-    return next == pieces_.end() || next->first >= end;
+  // From here to `end`, it is all filler.
+  Offset filler_start(Offset start, Offset end) const {
+    const auto after = pieces_.lower_bound(end);
+    return after == pieces_.begin() ? start : std::clamp(end_of(*std::prev(after)), start, end);
   }
 
   void copy(Offset start, ByteSpan into) const {

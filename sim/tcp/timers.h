@@ -55,6 +55,7 @@ class RttEstimator {
   }
   void note_least(Duration sample) { least_ = std::min(least_, sample); }
 
+  bool has_sample() const { return smoothed_.has_value(); }
   Duration smoothed() const { return smoothed_.value_or(Duration{}); }
   Duration least() const { return smoothed_ ? least_ : Duration{}; }
 

@@ -1,9 +1,6 @@
 #pragma once
 
-#include <map>
-#include <string>
-
-#include "capture/capture_writer.h"
+#include "capture/named_interfaces.h"
 
 namespace meander {
 
@@ -11,7 +8,7 @@ namespace meander {
 // it enters, and on the other when it arrives.
 class SideCapture {
  public:
-  explicit SideCapture(CaptureWriter& writer);
+  explicit SideCapture(CaptureWriter& writer) : writer_(writer), interfaces_(writer) {}
 
   void entered(const PacketBuffer& packet, Timestamp time) {
     write(packet, packet.direction == Direction::up, time);
@@ -20,7 +17,11 @@ class SideCapture {
     write(packet, packet.direction == Direction::down, time);
   }
   // Describes both sides for a link type. Without it, they are described with their first packet.
-  std::uint32_t declare(LinkType link_type);
+  std::uint32_t declare(LinkType link_type) {
+    const std::uint32_t client = interfaces_.number_of("client", link_type);
+    interfaces_.number_of("server", link_type);
+    return client;
+  }
 
  private:
   void write(const PacketBuffer& packet, bool at_client, Timestamp time) {
@@ -28,7 +29,7 @@ class SideCapture {
   }
 
   CaptureWriter& writer_;
-  std::map<LinkType, std::uint32_t> client_interfaces_;
+  NamedInterfaces interfaces_;
 };
 
 }  // namespace meander

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <utility>
 
 #include "core/error.h"
 #include "core/prefetch.h"
@@ -11,8 +12,10 @@ namespace {
 
 constexpr unsigned tick_bits = 16;
 constexpr Duration tick_length{1 << tick_bits};
-// Below this many timers in all, the heap alone is quicker than the wheel.
+// Up to this many timers, the heap is quicker than the wheel. Once the wheel is in use, its places are kept for
+// those that are due soon, which are the busy ones.
 constexpr std::size_t small_heap = 8;
+constexpr Duration soon = 64 * tick_length;
 constexpr std::size_t most_prefetched = 32;
 
 std::uint64_t tick_of(Time time) {
@@ -38,6 +41,7 @@ inline const Scheduler::Entry* Scheduler::earliest(Time limit) {
 
 inline void Scheduler::run(const Entry& entry) {
   Timer& timer = *entry.timer;
+  if (entry.deadline.time > watched_) [[unlikely]] call_watcher(entry.deadline.time - Duration{1});
   now_ = entry.deadline.time;
   if (&entry == heap_.data()) {
     running_ = &timer;
@@ -49,11 +53,24 @@ inline void Scheduler::run(const Entry& entry) {
   if (running_ != nullptr) remove(*running_);
 }
 
+Time Scheduler::next_due() {
+  const Entry* next = earliest(never);
+  return next == nullptr ? never : next->deadline.time;
+}
+
 void Scheduler::run_until(Time time) {
   for (const Entry* next = earliest(time); next != nullptr && next->deadline.time <= time;
        next = earliest(time))
     run(*next);
+  if (time >= watched_) call_watcher(time);
   now_ = std::max(now_, time);
+}
+
+[[gnu::noinline]] void Scheduler::call_watcher(Time until) {
+  while (watched_ <= until && watched_ != never) {
+    now_ = std::max(now_, std::exchange(watched_, never));
+    watcher_.function(watcher_.object);
+  }
 }
 
 bool Scheduler::run_next() {
@@ -66,7 +83,7 @@ void Scheduler::arm(Timer& timer, Deadline deadline, WillTouch memory) {
   if (deadline.time > horizon) throw RunError("the model's time has passed its limit of 200 years");
   deadline.time = std::max(deadline.time, now_);
   const bool for_heap = deadline.time <= now_ + tick_length || tick_of(deadline.time) <= wheel_tick_ ||
-                        (next_turn_ == never && heap_.size() < small_heap);
+                        (heap_.size() < small_heap && (deadline.time <= now_ + soon || next_turn_ == never));
   if (!for_heap) {
     timer.cancel();
     put_on_wheel(deadline, &timer, memory);

@@ -51,10 +51,7 @@ class Scheduler : Pinned {
  public:
   Time now() const { return now_; }
   // `never` if no timer is armed.
-  Time next_due() {
-    const Entry* next = earliest(never);
-    return next == nullptr ? never : next->deadline.time;
-  }
+  Time next_due();
 
   // Runs all that is due up to and including `time`, which becomes the present. Never goes back.
   void run_until(Time time);
@@ -63,6 +60,13 @@ class Scheduler : Pinned {
   void run_until_idle() {
     while (run_next()) {
     }
+  }
+
+  // Calls `callback` once, at `time` and after all that is due then, if the run gets that far. Unlike a timer,
+  // it is no work to do: it neither keeps a run going nor wakes one.
+  void watch(Time time, Callback callback) {
+    watched_ = time;
+    watcher_ = callback;
   }
 
   // A deadline that comes after all that were made earlier for the same instant.
@@ -87,6 +91,7 @@ class Scheduler : Pinned {
   // The earliest timer, or null. If that is after `limit`, it may be any other that is.
   const Entry* earliest(Time limit);
   void run(const Entry& entry);
+  void call_watcher(Time until);
 
   void arm(Timer& timer, Deadline deadline, WillTouch memory);
   void remove(Timer& timer);
@@ -98,6 +103,8 @@ class Scheduler : Pinned {
   std::uint64_t first_tick_of(unsigned slot) const;
 
   Time now_;
+  Time watched_ = never;
+  Callback watcher_{};
   std::uint64_t last_ticket_ = 0;
   std::vector<Entry> heap_;
   // A running timer keeps its place in the heap, because most arm themselves again at once.

@@ -27,6 +27,7 @@ class HostStack : Pinned {
   // A ping's identifier is its port, and port 0 stands for all that are not bound. Returns false if it is
   // taken.
   bool bind(Protocol protocol, std::uint16_t port, Transport& transport);
+  void unbind(Protocol protocol, std::uint16_t port) { transports_.erase(key_for(protocol, port)); }
   // It takes all ports. Without one, TCP is an unknown protocol.
   void set_tcp(Transport* tcp) { tcp_ = tcp; }
 

@@ -28,7 +28,7 @@ Network::Network(World& world, const Topology& topology, PacketSink* exit)
   for (const TopologyLink& link : topology.links) {
     Node& first = nodes_[link.ends[0]];
     Node& second = nodes_[link.ends[1]];
-    Path& path = paths_.emplace_back(world, world.identity() / link.name, link.path,
+    Path& path = paths_.emplace_back(world, world.identity() / link.name, place_of_link(paths_.size()), link.path,
                                      PerDirection<PacketSink*>{&second, &first});
     first.add_interface(path, Direction::up);
     second.add_interface(path, Direction::down);
@@ -44,26 +44,28 @@ NodeId Network::destination_of(const PacketBuffer& packet, NodeId by_address, No
   return by_address == no_node ? otherwise : by_address;
 }
 
+NodeId Network::place_recorded(PacketBuffer& packet) const {
+  const NodeId side = topology_.side[packet.direction];
+  packet.to_node = topology_.side[opposite(packet.direction)];
+  if (topology_.is_path) return side;
+  packet.bridged = must_be_bridged(packet);
+  if (packet.bridged) return side;
+  fill_offloaded_header_checksum(packet);
+  packet.to_node = destination_of(packet, routes_.attachment_of(packet.destination()), packet.to_node);
+  const NodeId attached = routes_.attachment_of(packet.source());
+  return attached == no_node ? side : attached;
+}
+
 void Network::enter_recorded(Packet packet) {
-  NodeId from = topology_.side[packet->direction];
-  packet->to_node = topology_.side[opposite(packet->direction)];
-  if (!topology_.is_path) {
-    packet->bridged = must_be_bridged(*packet);
-    if (!packet->bridged) {
-      fill_offloaded_header_checksum(*packet);
-      if (const NodeId attached = routes_.attachment_of(packet->source()); attached != no_node)
-        from = attached;
-      packet->to_node =
-          destination_of(*packet, routes_.attachment_of(packet->destination()), packet->to_node);
-    }
-    if (from == no_node) return world_.ledger.drop(std::move(packet), DropReason::unattached);
-  }
+  const NodeId from = place_recorded(*packet);
+  if (from == no_node) return world_.ledger.drop(std::move(packet), DropReason::unattached);
   if (has_mtu_ && packet->layout.protocol == Protocol::tcp)
     return enter_recorded_tcp(from, std::move(packet));
   nodes_[from].enter(std::move(packet));
 }
 
 std::size_t Network::path_mtu(NodeId from, const PacketBuffer& packet) const {
+  if (from == no_node) return no_mtu;
   const Walk walk = routes_.walk(from, packet.to_node, packet.destination());
   std::size_t mtu = no_mtu;
   for (std::size_t hop = 0; hop < walk.links.size(); ++hop) {

@@ -55,6 +55,8 @@ std::size_t Node::held() const {
 }
 
 void Node::receive(Packet packet) {
+  if (!is_plain_) show(ProbePoint::arrival, *packet);
+  packet->place = id_;
   if (is_plain_ && packet->to_node == id_ && is_trusted(*packet)) return hand_up(std::move(packet));
   if (!is_plain_ || !is_simply_forwarded(*packet)) return go<Stage::prerouting>(std::move(packet));
   packet->has_travelled = true;
@@ -86,7 +88,7 @@ inline bool Node::is_trusted(const PacketBuffer& packet) const {
 }
 
 void Node::enter(Packet packet) {
-  packet->from_node = id_;
+  packet->from_node = packet->place = id_;
   if (!is_plain_ || stack_.knows_any_path_mtu() || !finds_plain_way(*packet))
     return go<Stage::send>(std::move(packet));
   ++counters_.sent;
@@ -125,7 +127,7 @@ void Node::send(Packet packet, Flow& flow, Direction direction) {
   message->identity = offender.identity / "icmp";
   message->from_outside = offender.from_outside;
   message->simulated = true;
-  message->from_node = id_;
+  message->from_node = message->place = id_;
   message->to_node = offender.from_node;
   world_.ledger.create(*message);
   ++counters_.icmp_errors;
@@ -249,6 +251,7 @@ void Node::output(Packet packet) {
 void Node::transmit(Packet packet) {
   if (surroundings_.tap != nullptr && packet->simulated && !packet->has_travelled)
     surroundings_.tap->sent(*packet);
+  show(ProbePoint::departure, *packet);
   const Interface& interface = interfaces_[packet->out_interface];
   interface.path->send(std::move(packet), interface.way);
 }

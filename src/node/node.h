@@ -50,6 +50,11 @@ class Node final : public PacketSink {
   // Call these in turn: one for each of its links, and then the second once.
   void add_interface(Path& path, Direction way) { interfaces_.push_back({&path, &path.link(way), way}); }
   void wire_hooks();
+  // After those. It sees all points but enqueue and dequeue, which are the devices'.
+  void add_probe(Probe& probe) {
+    probes_.push_back(&probe);
+    is_plain_ = false;
+  }
 
   enum class Role : std::uint8_t {
     simulated,
@@ -118,7 +123,11 @@ class Node final : public PacketSink {
                               &Node::multicast, &Node::send_error, &Node::fit_to_mtu, &Node::output};
     return work[static_cast<std::size_t>(stage)];
   }
+  void show(ProbePoint point, const PacketBuffer& packet) const {
+    for (Probe* probe : probes_) probe->see(point, packet);
+  }
   bool passes(Hook hook, Packet& packet) {
+    show(static_cast<ProbePoint>(hook), *packet);
     Element* const first = hooks_[static_cast<std::size_t>(hook)];
     return first == nullptr || first->push(packet) == Verdict::passed;
   }
@@ -156,6 +165,7 @@ class Node final : public PacketSink {
   std::unique_ptr<DelayBoxElement> delaybox_;
   std::array<Element*, 5> hooks_{};
   std::vector<Interface> interfaces_;
+  std::vector<Probe*> probes_;
   NodeCounters counters_;
   const NodeSettings& settings_;
   std::deque<Resume> resumes_;

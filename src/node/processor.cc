@@ -132,6 +132,7 @@ Duration Processor::cost_of(const PacketBuffer& packet) const {
 
 void Processor::submit(Stage stage, Packet packet) {
   packet->stage = static_cast<std::uint8_t>(stage);
+  packet->spend_on(DelayPart::cpu, world_.now());
   if (running_ != nullptr && stations_.size() == 1) {
     running_->add(std::move(packet));
     return;

@@ -65,6 +65,7 @@ Packet Reassembly::add(Packet fragment) {
     return nullptr;
   }
 
+  fragment->spend_on(DelayPart::queue, world_.now());
   const Key key{fragment->source(), fragment->destination(), fragment->layout.fragment_id,
                 v4 ? fragment->layout.protocol : Protocol::fragment};
   const auto [entry, is_new] = index_.try_emplace(key);
@@ -107,7 +108,7 @@ Packet Reassembly::join(const Datagram& datagram) const {
   const Parts parts = parts_of(first);
   const std::size_t ip_size = parts.kept + datagram.received;
   Packet whole = world_.pool.allocate(first.layout.network + ip_size);
-  static_cast<PacketInfo&>(*whole) = first;
+  whole->inherit(first);
   auto out =
       std::ranges::copy(first.bytes().first(first.layout.network + parts.kept), whole->bytes().begin()).out;
   for (const auto& piece : datagram.pieces) out = std::ranges::copy(piece.second.payload, out).out;

@@ -12,4 +12,10 @@ NodeId Topology::node_named(std::string_view name) const {
   throw UsageError("there is no node " + in_quotes(name) + "; " + suggest(name, names));
 }
 
+std::size_t Topology::link_named(std::string_view name) const {
+  std::vector<std::string_view> names(links.size());
+  std::ranges::transform(links, names.begin(), [](const TopologyLink& link) { return std::string_view(link.name); });
+  return choose(name, names);
+}
+
 }  // namespace meander

@@ -93,8 +93,9 @@ struct Topology {
   std::map<Prefix, NodeId> attachments;
   std::map<std::string, NodeId, std::less<>> node_ids;
 
-  // Throws a UsageError that suggests a name.
+  // Both throw a UsageError that suggests a name.
   NodeId node_named(std::string_view name) const;
+  std::size_t link_named(std::string_view name) const;
   bool has_sides() const { return side.up != no_node && side.down != no_node; }
 };
 

@@ -2,7 +2,7 @@
 
 namespace meander {
 
-Bottleneck::Bottleneck(World& world, Identity identity, PacketSink& next)
+Bottleneck::Bottleneck(World& world, Identity identity, Propagation& next)
     : world_(world),
       identity_(identity),
       next_(next),
@@ -10,6 +10,7 @@ Bottleneck::Bottleneck(World& world, Identity identity, PacketSink& next)
       timer_(world.scheduler, call<&Bottleneck::finish>(this)) {}
 
 void Bottleneck::configure(const BottleneckSettings& settings, bool paused) {
+  abandon_timetable();
   const bool line_changes =
       settings.rate != settings_.rate || settings.trace != settings_.trace || paused != paused_;
   if (line_changes && timer_.armed()) interrupt();
@@ -20,7 +21,7 @@ void Bottleneck::configure(const BottleneckSettings& settings, bool paused) {
   }
   if (settings.qdisc != settings_.qdisc) {
     queue_->evacuate(left_over_);
-    const Site site{world_, identity_};
+    const Site site{.world = world_, .identity = identity_, .name = settings.qdisc ? settings.qdisc->type : std::string_view{}};
     queue_.reset(settings.qdisc ? static_cast<Queue*>(settings.qdisc->make(site).release())
                                 : new Fifo(site, std::nullopt));
   }
@@ -43,11 +44,85 @@ void Bottleneck::connect_queues() {
   queue_->connect(line);
   if (dequeue_hook_ != nullptr) dequeue_hook_->connect(line);
   is_plain_ = !settings_.qdisc && enqueue_hook_ == nullptr && dequeue_hook_ == nullptr;
+  const auto sees_dequeue = [](const auto& probe) { return probe.first == ProbePoint::dequeue; };
+  suits_timetable_ = is_plain_ && settings_.rate && !paused_ && std::ranges::none_of(probes_, sees_dequeue);
+}
+
+void Bottleneck::add_probe(ProbePoint point, Probe& probe) {
+  probes_.emplace_back(point, &probe);
+  connect_queues();
+}
+
+void Bottleneck::show(ProbePoint point, const PacketBuffer& packet) const {
+  for (const auto& [its_point, probe] : probes_) {
+    if (its_point == point) probe->see(point, packet);
+  }
+}
+
+std::size_t Bottleneck::waiting() const {
+  return queue_->held() + left_over_.size() + std::max<std::size_t>(timetable_.unsent_at(world_.now()).size(), 1) - 1;
+}
+
+Bytes Bottleneck::bytes_sent() const {
+  Bytes sent = bytes_sent_;
+  for (const Timetable::Entry& entry : timetable_.unsent_at(world_.now())) sent -= entry.size;
+  return sent;
 }
 
 void Bottleneck::receive(Packet packet) {
+  if (!probes_.empty()) [[unlikely]] show(ProbePoint::enqueue, *packet);
+  suits_timetable_ && !sending_ && next_.is_steady() ? send_by_timetable(std::move(packet)) : receive_in_turn(std::move(packet));
+}
+
+inline void Bottleneck::send_by_timetable(Packet packet) {
+  const Time now = world_.now();
+  const Bytes size = packet->size();
+  timetable_.advance(now);
+  if (timetable_.size() > 0 && queue_->exceeds_limit(timetable_.size(), timetable_.waiting_bytes() + size))
+    return queue_->refuse(packet);
+  const Time start = std::max(now, serializer_.free_at());
+  const Time end = serializer_.send(now, std::max<std::int64_t>((size + settings_.overhead).bits(), 0), *settings_.rate);
+  timetable_.add({start, serializer_, size});
+  ++packets_sent_;
+  bytes_sent_ += size;
+  if (Journey* journey = packet->journey()) [[unlikely]] {
+    packet->spend_on(DelayPart::propagation, now);
+    journey->add(DelayPart::queue, start - now);
+    journey->add(DelayPart::transmission, end - start);
+  }
+  next_.receive_ahead(std::move(packet), end);
+}
+
+// The packets that are not yet sent come back, to go in turn under whatever settings follow.
+void Bottleneck::abandon_timetable() {
+  const std::span<const Timetable::Entry> unsent = timetable_.unsent_at(world_.now());
+  if (unsent.empty()) return;
+  PacketQueue packets;
+  next_.take_back(unsent.size(), packets);
+  serializer_ = unsent.front().line;
+  timer_.arm(serializer_.free_at());
+  for (const Timetable::Entry& entry : unsent) {
+    Packet packet = packets.pop();
+    --packets_sent_;
+    bytes_sent_ -= entry.size;
+    if (Journey* journey = packet->journey()) {
+      if (sending_) journey->add(DelayPart::transmission, entry.start - entry.line.free_at());
+      journey->return_to(sending_ ? DelayPart::queue : DelayPart::transmission);
+    }
+    sending_ ? static_cast<void>(queue_->push(packet)) : sending_.swap(packet);
+  }
+  timetable_ = {};
+}
+
+[[gnu::noinline]] void Bottleneck::receive_in_turn(Packet packet) {
+  // A line that falls free at this instant does so first, as it does by the timetable.
+  if (is_plain_ && settings_.rate && timer_.armed() && serializer_.free_at() == world_.now()) {
+    timer_.cancel();
+    finish();
+    if (!sending_ && suits_timetable_ && next_.is_steady()) return send_by_timetable(std::move(packet));
+  }
   if (is_plain_ && !sending_) {
-    settings_.limits_rate() ? start(std::move(packet)) : pass_on(std::move(packet));
+    settings_.limits_rate() ? start(std::move(packet)) : pass_at_once(std::move(packet));
   } else if (enqueue_hook_ == nullptr || enqueue_hook_->push(packet) == Verdict::passed) {
     enqueue(std::move(packet));
   } else {
@@ -70,12 +145,14 @@ void Bottleneck::serve() {
   while (!sending_ && !paused_) {
     Packet packet = dequeue();
     if (!packet) return;
-    settings_.limits_rate() ? start(std::move(packet)) : pass_on(std::move(packet));
+    settings_.limits_rate() ? start(std::move(packet)) : pass_at_once(std::move(packet));
   }
 }
 
 void Bottleneck::start(Packet packet) {
   const Bytes cost = packet->size() + settings_.overhead + (trace_ ? RateTrace::packet_overhead : Bytes{});
+  packet->spend_on(DelayPart::transmission, world_.now());
+  show(ProbePoint::dequeue, *packet);
   sending_ = std::move(packet);
   transmit(std::max<std::int64_t>(cost.bits(), 0));
 }
@@ -103,6 +180,11 @@ void Bottleneck::finish() {
   // The next is taken first, so that an answer to this one cannot jump the queue.
   if (Packet waiting = is_plain_ && held() == 0 ? nullptr : dequeue()) start(std::move(waiting));
   pass_on(std::move(sent));
+}
+
+void Bottleneck::pass_at_once(Packet packet) {
+  show(ProbePoint::dequeue, *packet);
+  pass_on(std::move(packet));
 }
 
 void Bottleneck::pass_on(Packet packet) {

@@ -7,13 +7,16 @@
 
 #include "core/serializer.h"
 #include "path/link_settings.h"
+#include "path/propagation.h"
+#include "path/timetable.h"
 #include "qos/queue.h"
+#include "wire/probe.h"
 
 namespace meander {
 
 class Bottleneck final : public PacketSink {
  public:
-  Bottleneck(World& world, Identity identity, PacketSink& next);
+  Bottleneck(World& world, Identity identity, Propagation& next);
 
   // Takes effect at once: the rest of the packet on the line goes at the new rate. While `paused`, that
   // packet and the queue wait.
@@ -22,18 +25,28 @@ class Bottleneck final : public PacketSink {
   // own discipline, which is served when the second has nothing to send.
   void set_hooks(Element* enqueue, Element* dequeue);
 
+  // At `enqueue` or `dequeue`.
+  void add_probe(ProbePoint point, Probe& probe);
+
   void receive(Packet packet) override;
   // For a packet that an element of the enqueue hook has held.
   PacketSink& after_enqueue_hook() { return after_enqueue_hook_; }
   // Asks for packets if the line is free.
   void serve();
 
+  // Those that the timetable has passed on are held by the delay.
   std::size_t held() const { return queue_->held() + left_over_.size() + (sending_ ? 1 : 0); }
   const Queue& queue() const { return *queue_; }
-  std::uint64_t packets_sent() const { return packets_sent_; }
-  Bytes bytes_sent() const { return bytes_sent_; }
+  // For the line, the one on it apart.
+  std::size_t waiting() const;
+  std::uint64_t packets_sent() const { return packets_sent_ - timetable_.unsent_at(world_.now()).size(); }
+  Bytes bytes_sent() const;
 
  private:
+  void receive_in_turn(Packet packet);
+  void send_by_timetable(Packet packet);
+  void abandon_timetable();
+  void show(ProbePoint point, const PacketBuffer& packet) const;
   void enqueue(Packet packet);
   Packet dequeue();
   void connect_queues();
@@ -41,15 +54,19 @@ class Bottleneck final : public PacketSink {
   void transmit(std::int64_t bits);
   void interrupt();
   void finish();
+  void pass_at_once(Packet packet);
   void pass_on(Packet packet);
 
   World& world_;
   Identity identity_;
-  PacketSink& next_;
+  Propagation& next_;
   BottleneckSettings settings_;
   bool paused_ = false;
   // With a plain FIFO and no hooks, a packet that finds the line free need not be queued at all.
   bool is_plain_ = true;
+  bool suits_timetable_ = false;
+  Timetable timetable_;
+  std::vector<std::pair<ProbePoint, Probe*>> probes_;
   std::unique_ptr<Queue> queue_;
   // From a discipline that was replaced.
   PacketQueue left_over_;

@@ -30,6 +30,11 @@ class alignas(cache_line_size) DelayLine {
     packets_.push(std::move(packet));
   }
 
+  void take_back(std::size_t count, PacketQueue& into) {
+    packets_.move_last(count, into);
+    if (packets_.empty()) timer_.cancel();
+  }
+
   std::size_t held() const { return packets_.size(); }
 
  private:

@@ -66,6 +66,7 @@ void DelayBox::receive(Packet packet) {
     lane.ends = std::min(lane.ends, departure);
   }
   ++held_;
+  packet->spend_on(DelayPart::delaybox, now);
   queue.push(std::move(packet), departure);
 }
 

@@ -11,11 +11,12 @@ namespace meander {
 class Path : Pinned {
  public:
   // Packets go to the exit of their way.
-  Path(World& world, Identity identity, PathSettings settings, PerDirection<PacketSink*> exits);
+  Path(World& world, Identity identity, Place place, PathSettings settings, PerDirection<PacketSink*> exits);
 
   // Takes a packet at the end that `way` starts from.
   void send(Packet packet, Direction way) {
     packet->way = way;
+    packet->place = place_;
     if (way == Direction::up && delaybox_.is_idle()) {
       up_.receive(std::move(packet));
     } else if (way == Direction::up) {
@@ -40,6 +41,7 @@ class Path : Pinned {
   void configure();
   void follow_timeline();
 
+  Place place_;
   PathSettings settings_;
   Link up_;
   DelayBox delaybox_;

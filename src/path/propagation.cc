@@ -12,11 +12,8 @@ Propagation::Propagation(World& world, Identity identity, PacketSink& next)
       hold_timer_(world.scheduler, call<&Propagation::release_held_back>(this)) {}
 
 void Propagation::receive(Packet packet) {
-  if (settings_.jitter || settings_.reorder || settings_.skip_delay || !held_back_.empty()) {
-    vary(std::move(packet));
-  } else {
-    in_order_.push(std::move(packet), scheduler_.now() + settings_.delay);
-  }
+  packet->spend_on(DelayPart::propagation, scheduler_.now());
+  is_steady() ? receive_ahead(std::move(packet), scheduler_.now()) : vary(std::move(packet));
 }
 
 [[gnu::noinline]] void Propagation::vary(Packet packet) {

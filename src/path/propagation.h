@@ -17,6 +17,10 @@ class Propagation final : public PacketSink {
   // Packets under way keep their times.
   void configure(const PropagationSettings& settings) { settings_ = settings; }
   void receive(Packet packet) override;
+  bool is_steady() const { return !settings_.jitter && !settings_.reorder && !settings_.skip_delay && held_back_.empty(); }
+  // While it is steady: takes a packet whose last bit will be sent at `sent`, or gives the latest ones back.
+  void receive_ahead(Packet packet, Time sent) { in_order_.push(std::move(packet), sent + settings_.delay); }
+  void take_back(std::size_t count, PacketQueue& into) { in_order_.take_back(count, into); }
   std::size_t held() const { return in_order_.held() + overtaking_.held() + held_back_.size(); }
 
  private:

@@ -51,6 +51,8 @@ struct Site {
   // Takes a packet that the element held and that has then passed, for the hook to carry on with. It is given
   // null for one that a queue has taken, so that a device can look for work.
   PacketSink* resume = nullptr;
+  // For the records of what it drops. It must outlive the element.
+  std::string_view name{};
 };
 
 using Counters = std::vector<std::pair<std::string, std::uint64_t>>;
@@ -79,7 +81,7 @@ class Element : Pinned {
   std::uint64_t packets_dropped() const { return packets_dropped_; }
 
  protected:
-  explicit Element(const Site& site) : world_(site.world), identity_(site.identity) {}
+  explicit Element(const Site& site) : world_(site.world), identity_(site.identity), name_(site.name) {}
 
   virtual Verdict take(Packet& /*packet*/) { return Verdict::passed; }
   virtual Packet give() { return nullptr; }
@@ -94,7 +96,7 @@ class Element : Pinned {
 
   Verdict drop(Packet& packet, DropReason reason) {
     ++packets_dropped_;
-    world_.ledger.drop(std::move(packet), reason);
+    world_.ledger.drop(std::move(packet), reason, name_);
     return Verdict::dropped;
   }
   // For a packet that a part of the element has dropped.
@@ -107,6 +109,7 @@ class Element : Pinned {
  private:
   World& world_;
   Identity identity_;
+  std::string_view name_;
   std::uint64_t packets_in_ = 0;
   std::uint64_t packets_out_ = 0;
   std::uint64_t packets_dropped_ = 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/text/distribution_text.h"
+#include "core/text/extensions.h"
 #include "core/text/words.h"
 
 namespace meander {
@@ -31,9 +32,10 @@ ElementSpec read_element(const Setting& setting, std::span<const ElementKind> ki
   return spec;
 }
 
-ElementSpec parse_queue_discipline(std::string_view text) {
+ElementSpec parse_queue_discipline(std::string_view text, const Setting& source) {
   const Call call = split_call(text).value_or(Call{trim(text), {}});
   std::vector<ElementKind> queues = element_kinds();
+  add_extensions(source, queues);
   std::erase_if(queues, [](const ElementKind& kind) { return kind.gate != GateKind::queue; });
   Setting setting{.key = std::string(trim(text)), .origin = std::string(call.name)};
   setting.assign("type", call.name, "the name");

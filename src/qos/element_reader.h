@@ -68,7 +68,7 @@ std::vector<ElementKind> element_kinds();
 
 ElementSpec read_element(const Setting& setting, std::span<const ElementKind> kinds);
 // "codel", or "codel(target=2ms,ecn=false)". Its name is that text.
-ElementSpec parse_queue_discipline(std::string_view text);
+ElementSpec parse_queue_discipline(std::string_view text, const Setting& source);
 
 // Is always there to be named.
 inline constexpr std::string_view drop_element_name = "drop";

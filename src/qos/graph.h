@@ -17,7 +17,7 @@ class Graph : Pinned {
   Element& element(const std::string& name, PacketSink* resume) {
     if (const auto found = elements_.find(name); found != elements_.end()) return *found->second;
     const ElementSpec& spec = spec_.elements.at(name);
-    Site site{world_, identity_ / name, {}, resume};
+    Site site{world_, identity_ / name, {}, resume, spec.name};
     for (const ElementSpec::Edge& edge : spec.edges) site.referenced.push_back(&element(edge.name, resume));
     return *(elements_[name] = spec.make(site));
   }

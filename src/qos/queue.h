@@ -16,6 +16,11 @@ class Queue : public Element {
   // Since when it has held nothing; meaningless while it holds anything.
   Time empty_since() const { return empty_since_; }
   const Line& line() const { return line_; }
+  bool exceeds_limit(std::int64_t packets, Bytes bytes) const {
+    return packets > packet_limit_ || bytes > byte_limit_;
+  }
+  // For one that does not fit.
+  void refuse(Packet& packet) { drop(packet, DropReason::queue); }
   // Hands over all that it holds, for a link whose discipline is replaced.
   virtual void evacuate(PacketQueue& into) = 0;
 
@@ -25,9 +30,6 @@ class Queue : public Element {
   // For a size in time.
   virtual std::optional<Rate> drain_rate() const { return line_.rate; }
 
-  bool exceeds_limit(std::int64_t packets, Bytes bytes) const {
-    return packets > packet_limit_ || bytes > byte_limit_;
-  }
   bool has_room_for(const PacketBuffer& packet) const {
     return !exceeds_limit(packets_ + 1, bytes_ + packet.size());
   }
@@ -36,6 +38,7 @@ class Queue : public Element {
   // All packets go in and out through these two.
   Verdict put(Packet& packet, PacketQueue& fifo) {
     packet->due.time = now();
+    packet->spend_on(DelayPart::queue, now());
     bytes_ += packet->size();
     longest_ = std::max(longest_, ++packets_);
     fifo.push(std::move(packet));

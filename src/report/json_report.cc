@@ -1,5 +1,7 @@
 #include "report/json_report.h"
 
+#include <fmt/core.h>
+
 #include <nlohmann/json.hpp>
 
 #include "core/text/words.h"
@@ -11,12 +13,32 @@ using Json = nlohmann::ordered_json;
 
 std::string dump(const Json& value) { return value.dump(-1, ' ', false, Json::error_handler_t::replace); }
 
+Json& place_of(Json& json, const std::string& dotted_name) {
+  Json* target = &json;
+  for (const std::string_view part : split(dotted_name, ".")) target = &(*target)[std::string(part)];
+  return *target;
+}
+
 void add(Json& json, const Fields& fields) {
-  for (const auto& [name, value] : fields) {
-    Json* target = &json;
-    for (const std::string_view part : split(name, ".")) target = &(*target)[std::string(part)];
-    std::visit([target](const auto& plain) { *target = plain; }, value);
+  for (const auto& [name, value] : fields)
+    std::visit([&target = place_of(json, name)](const auto& plain) { target = plain; }, value);
+}
+
+// Six digits are enough for a chart, and a third of the size.
+std::string text_of(const Series& series) {
+  Json head;
+  head["name"] = series.name;
+  add(head, series.of);
+  head["start_s"] = to_seconds(series.start - start_of_run);
+  head["interval_s"] = to_seconds(series.interval);
+  std::string text = dump(head);
+  text.back() = ',';
+  text += "\"values\":[";
+  for (const double& value : series.values) {
+    if (&value != series.values.data()) text += ',';
+    text += std::isfinite(value) ? fmt::format("{:.6g}", value) : "null";
   }
+  return text + "]}";
 }
 
 Json json_of(const std::vector<Fields>& rows) {
@@ -81,7 +103,7 @@ Json json_of(const Flow& flow, const Report& report) {
   return json;
 }
 
-// All but the flows.
+// All but the series and the flows.
 Json head_of(const Report& report) {
   const PacketTotals& packets = report.packets;
   Json json;
@@ -111,6 +133,7 @@ Json head_of(const Report& report) {
     if (realtime->capture_drops) json["realtime"]["capture_drops"] = *realtime->capture_drops;
   }
   add(json, report.totals);
+  for (const auto& [name, rows] : report.tables) place_of(json, name) = json_of(rows);
   if (report.flow_count > report.flows.size())
     json["flows_omitted"] = report.flow_count - report.flows.size();
   return json;
@@ -123,6 +146,11 @@ void emit_json(const Report& report, Emit emit) {
   const Json head = head_of(report);
   for (const auto& member : head.items())
     text += "  " + dump(member.key()) + ": " + dump(member.value()) + ",\n";
+  for (const Series& series : report.series) {
+    text += &series == report.series.data() ? "  \"series\": [\n    " : ",\n    ";
+    emit(std::exchange(text, {}) + text_of(series));
+  }
+  if (!report.series.empty()) text += "\n  ],\n";
   text += "  \"flows\": [";
   for (const Flow* flow : report.flows) {
     text += flow == report.flows.front() ? "\n    " : ",\n    ";
@@ -136,6 +164,25 @@ void emit_json(const Report& report, Emit emit) {
 
 void write_json(const Report& report, ByteSink& sink) {
   emit_json(report, [&](const std::string& text) { sink.write(bytes_of(text)); });
+}
+
+std::optional<std::string> fault_in_report(const std::string& text) {
+  // All is parsed, and only the version is kept.
+  const auto keep = [](int depth, Json::parse_event_t event, const Json& parsed) {
+    constexpr int deepest = 64;
+    if (depth > deepest) throw RunError("it is nested too deeply");
+    return event != Json::parse_event_t::key || (depth == 1 && parsed == "version");
+  };
+  try {
+    const Json json = Json::parse(text, keep);
+    if (!json.is_object() || !json.contains("version")) return "it has no \"version\"";
+    if (json["version"] != report_version) return fmt::format("this release reads version {}, not {}", report_version, dump(json["version"]));
+  } catch (const Json::parse_error& error) {
+    return fmt::format("it is not JSON, at byte {}", error.byte);
+  } catch (const std::exception& error) {
+    return error.what();
+  }
+  return std::nullopt;
 }
 
 std::string to_json(const Report& report) {

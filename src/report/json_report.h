@@ -9,4 +9,7 @@ namespace meander {
 void write_json(const Report& report, ByteSink& sink);
 std::string to_json(const Report& report);
 
+// Why the text is no report that this release reads, if it is not.
+std::optional<std::string> fault_in_report(const std::string& text);
+
 }  // namespace meander

@@ -73,6 +73,7 @@ void add_link(Report& report, const Topology& topology, const TopologyLink& link
                 {"to", topology.nodes[link.ends[1]].name}};
   for (const Direction way : both_directions) {
     const Bottleneck& device = path.link(way).bottleneck();
+    fields.emplace_back(fmt::format("{}.settings", name_of(way)), describe(path.settings().ways[way]));
     fields.emplace_back(fmt::format("{}.packets_sent", name_of(way)), device.packets_sent());
     fields.emplace_back(fmt::format("{}.bytes_sent", name_of(way)),
                         static_cast<std::uint64_t>(device.bytes_sent().count));
@@ -84,7 +85,8 @@ void add_link(Report& report, const Topology& topology, const TopologyLink& link
           device.queue());
     }
   }
-  if (!topology.is_path) report.links.push_back(std::move(fields));
+  if (!topology.is_path) return report.links.push_back(std::move(fields));
+  for (auto& [name, value] : fields) report.totals.emplace_back("path." + name, std::move(value));
 }
 
 void warn_of_bypassed_qdiscs(const Network& network, Warnings& warnings) {
@@ -104,6 +106,23 @@ void warn_of_bypassed_qdiscs(const Network& network, Warnings& warnings) {
 }
 
 }  // namespace
+
+std::vector<Fields>& Report::table(const std::string& name) {
+  const auto found = std::ranges::find(tables, name, &decltype(tables)::value_type::first);
+  return found != tables.end() ? found->second : tables.emplace_back(name, std::vector<Fields>{}).second;
+}
+
+std::optional<double> number_in(const Fields& fields, std::string_view name) {
+  const auto found = std::ranges::find(fields, name, &Fields::value_type::first);
+  if (found == fields.end()) return std::nullopt;
+  const auto* count = std::get_if<std::uint64_t>(&found->second);
+  return count != nullptr ? static_cast<double>(*count) : std::get<double>(found->second);
+}
+
+std::string text_in(const Fields& fields, std::string_view name) {
+  const auto found = std::ranges::find(fields, name, &Fields::value_type::first);
+  return found == fields.end() ? "" : std::get<std::string>(found->second);
+}
 
 Report gather_report(const World& world, const Network& network) {
   Report report;

@@ -17,6 +17,15 @@ inline constexpr int report_version = 1;
 // Named values, in the report's units. A dot in a name makes a group: "cpu.kernel_share".
 using Fields = std::vector<std::pair<std::string, std::variant<std::string, std::uint64_t, double>>>;
 
+// Values at regular times; NaN where there is none.
+struct Series {
+  std::string name;
+  Fields of;
+  Time start;
+  Duration interval;
+  std::vector<double> values;
+};
+
 struct RealtimeResult {
   // From when a packet was due until it was handed to the kernel.
   Duration lateness_p50{};
@@ -36,7 +45,7 @@ struct Report {
   std::uint64_t in_flight = 0;
   std::uint64_t flow_count = 0;
   std::vector<const Flow*> flows;
-  // What simulated applications add to their flows, by the flow's number. Each starts with its name.
+  // What simulated applications add to their flows, by the flow's number.
   std::unordered_map<std::uint64_t, Fields> applications;
   std::vector<Fields> rules;
   std::vector<Fields> nodes;
@@ -45,7 +54,16 @@ struct Report {
   std::optional<RealtimeResult> realtime;
   // What one kind of run adds at the top level: "meso.sources".
   Fields totals;
+  std::vector<std::pair<std::string, std::vector<Fields>>> tables;
+  std::vector<Series> series;
+
+  // The table of that name, which is made if it is not there.
+  std::vector<Fields>& table(const std::string& name);
 };
+
+std::optional<double> number_in(const Fields& fields, std::string_view name);
+// Empty if it is not there.
+std::string text_in(const Fields& fields, std::string_view name);
 
 Report gather_report(const World& world, const Network& network);
 

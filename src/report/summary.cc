@@ -8,15 +8,8 @@ namespace meander {
 
 namespace {
 
-std::optional<double> number_in(const Fields& fields, std::string_view name) {
-  const auto found = std::ranges::find(fields, name, &Fields::value_type::first);
-  if (found == fields.end()) return std::nullopt;
-  const auto* count = std::get_if<std::uint64_t>(&found->second);
-  return count != nullptr ? static_cast<double>(*count) : std::get<double>(found->second);
-}
-
 std::string summarize_application(const Flow& flow, const Fields& fields) {
-  std::string text = fmt::format("  {}:", std::get<std::string>(fields.front().second));
+  std::string text = fmt::format("  {}:", text_in(fields, "name"));
   if (const auto goodput = number_in(fields, "goodput_bps"))
     text += fmt::format(" goodput {:.4g}Mbit/s,", *goodput / 1e6);
   if (const auto round_trip = number_in(fields, "rtt_mean_s")) {
@@ -25,6 +18,11 @@ std::string summarize_application(const Flow& flow, const Fields& fields) {
     text += fmt::format(" delay {},",
                         to_rough_text(clip_to_duration(up.total_delay_ns / static_cast<double>(up.packets))));
   }
+  if (const auto time = number_in(fields, "completion_time_s"))
+    text += fmt::format(" complete in {},", to_rough_text(clip_to_duration(*time * 1e9)));
+  if (const std::string failure = text_in(fields, "failure"); !failure.empty()) text += fmt::format(" {},", failure);
+  if (const auto count = number_in(fields, "retransmissions"); count > 0)
+    text += fmt::format(" {},", count_of(static_cast<std::uint64_t>(*count), "retransmission"));
   if (const auto errors = number_in(fields, "icmp_errors"); errors > 0)
     text += fmt::format(" {},", count_of(static_cast<std::uint64_t>(*errors), "ICMP error"));
   const std::uint64_t packets =
@@ -33,16 +31,36 @@ std::string summarize_application(const Flow& flow, const Fields& fields) {
                             count_of(packets, "packet"));
 }
 
+std::string summarize_connections(const Fields& row) {
+  std::string text = fmt::format("  {}: {}", text_in(row, "name"),
+                                 count_of(static_cast<std::uint64_t>(*number_in(row, "connections")), "connection"));
+  if (const auto completed = number_in(row, "completed")) text += fmt::format(", {} complete", *completed);
+  if (const auto time = number_in(row, "completion_time_mean_s"))
+    text += fmt::format(" in {} on average", to_rough_text(clip_to_duration(*time * 1e9)));
+  if (const auto received = number_in(row, "bytes_received"))
+    text += fmt::format(", {:.0f} bytes received and {:.0f} sent", *received, *number_in(row, "bytes_sent"));
+  return text + "\n";
+}
+
 std::string summarize_applications(const Report& report) {
   constexpr std::size_t most_listed = 12;
   std::string text;
   std::size_t count = 0;
   for (const Flow* flow : report.flows) {
     const auto found = report.applications.find(flow->number);
-    if (found != report.applications.end() && ++count <= most_listed)
+    const bool is_planned = found != report.applications.end() && !text_in(found->second, "name").empty() &&
+                            text_in(found->second, "of").empty();
+    if (is_planned && ++count <= most_listed)
       text += summarize_application(*flow, found->second);
   }
-  return count > most_listed ? text + fmt::format("  and {} more\n", count - most_listed) : text;
+  if (count > most_listed) text += fmt::format("  and {} more\n", count - most_listed);
+  if (const auto fairness = number_in(report.totals, "fairness"))
+    text += fmt::format("  Jain's fairness among the TCP flows: {:.3f}\n", *fairness);
+  for (const auto& [name, rows] : report.tables) {
+    if (name != "web" && name != "services") continue;
+    for (const Fields& row : std::span(rows).first(std::min(rows.size(), most_listed))) text += summarize_connections(row);
+  }
+  return text;
 }
 
 }  // namespace

@@ -88,11 +88,7 @@ Parts parts_of(const LinkSettings& link) {
   return parts;
 }
 
-std::string describe(const OneWaySettings& way) {
-  Parts parts = parts_of(way.link);
-  add(parts, way.every_flow, "per-flow ");
-  return joined(parts);
-}
+using meander::describe;
 
 std::string describe(const FlowTreatment& treatment) {
   Parts parts;
@@ -140,6 +136,12 @@ std::string describe_timeline(const PathSettings& path, std::size_t limit) {
 }
 
 }  // namespace
+
+std::string describe(const OneWaySettings& way) {
+  Parts parts = parts_of(way.link);
+  add(parts, way.every_flow, "per-flow ");
+  return joined(parts);
+}
 
 std::string describe_on_one_line(const PerDirection<OneWaySettings>& ways) { return on_one_line(ways); }
 

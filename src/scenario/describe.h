@@ -7,6 +7,7 @@
 
 namespace meander {
 
+std::string describe(const OneWaySettings& way);
 std::string describe_on_one_line(const PerDirection<OneWaySettings>& ways);
 // "from 10.0.0.0/8 to any", for the flows that it selects.
 std::string describe_selection(const DelayBoxRule& rule);

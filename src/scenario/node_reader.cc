@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "core/text/extensions.h"
 #include "core/text/distribution_text.h"
 #include "core/text/words.h"
 #include "path/delaybox_element.h"
@@ -174,6 +175,7 @@ void read_graph(TableReader& table, NodeId id, Topology& topology) {
         DelayBoxElement::Settings{read_delaybox(reader.table(), topology), reader.outlet("next")});
   };
   kinds.push_back({"delaybox", GateKind::packet, read_box, true});
+  add_extensions(table.table(), kinds);
   GraphSpec& graph = topology.nodes[id].graph;
   if (const Setting* elements = table.take("element")) {
     for (const Setting& element : TableReader(*elements).table().children) {

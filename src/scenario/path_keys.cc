@@ -15,11 +15,11 @@ namespace meander {
 namespace {
 
 using Text = std::string_view;
-using Folder = const std::filesystem::path&;
+using Source = const Setting&;
 
 bool is_word(Text text, Text word) { return lower_case(trim(text)) == word; }
 
-Edit delay(Text text, Folder /*folder*/) {
+Edit delay(Text text, Source /*source*/) {
   if (split_call(text)) {
     throw UsageError(
         "the delay is one fixed time; jitter draws from a distribution per packet, and flow-delay per flow");
@@ -27,10 +27,10 @@ Edit delay(Text text, Folder /*folder*/) {
   return [time = parse_duration(text)](OneWaySettings& way) { way.link.propagation.delay = time; };
 }
 
-Edit jitter(Text text, Folder folder) {
+Edit jitter(Text text, Source source) {
   std::optional<Distribution> spread;
   if (split_call(text)) {
-    spread = parse_distribution(text, Quantity::time, folder, Sign::any);
+    spread = parse_distribution(text, Quantity::time, source.folder(), Sign::any);
   } else if (const Duration time = parse_duration(text); time != Duration::zero()) {
     const auto size = static_cast<double>(time.count());
     spread = Distribution{Distribution::Kind::uniform, -size, size, {}, "\u00b1" + to_text(time)};
@@ -54,7 +54,7 @@ LossChain parse_gilbert_elliott(const Call& call) {
   return LossChain::gilbert_elliott(values[0], values[1], values[2], values[3]);
 }
 
-Edit loss(Text text, Folder /*folder*/) {
+Edit loss(Text text, Source /*source*/) {
   const auto call = split_call(text);
   const auto chain = call ? std::optional(parse_gilbert_elliott(*call)) : std::nullopt;
   return [chain, mean = call ? Probability{} : parse_probability(text)](OneWaySettings& way) {
@@ -63,7 +63,7 @@ Edit loss(Text text, Folder /*folder*/) {
   };
 }
 
-Edit loss_burst(Text text, Folder /*folder*/) {
+Edit loss_burst(Text text, Source /*source*/) {
   const auto length = is_word(text, "none") ? std::nullopt : std::optional(parse_number(text));
   if (length && *length < 1)
     throw UsageError(fmt::format("{} is below 1, the shortest burst", in_quotes(text)));
@@ -94,13 +94,13 @@ DropList parse_drop_list(Text text) {
   return {std::move(ranges), std::move(periods), std::string(trim(text))};
 }
 
-Edit drop(Text text, Folder /*folder*/) {
+Edit drop(Text text, Source /*source*/) {
   return [list = is_word(text, "none") ? DropList{} : parse_drop_list(text)](OneWaySettings& way) {
     way.link.drop = list;
   };
 }
 
-Edit rate(Text text, Folder /*folder*/) {
+Edit rate(Text text, Source /*source*/) {
   return [value = is_word(text, "unlimited") ? std::nullopt
                                              : std::optional(parse_rate(text))](OneWaySettings& way) {
     way.link.bottleneck.rate = value;
@@ -108,34 +108,34 @@ Edit rate(Text text, Folder /*folder*/) {
   };
 }
 
-Edit trace(Text text, Folder folder) {
+Edit trace(Text text, Source source) {
   if (is_word(text, "none")) return [](OneWaySettings& way) { way.link.bottleneck.trace = nullptr; };
-  return [value = read_trace_file(folder / text)](OneWaySettings& way) {
+  return [value = read_trace_file(source.folder() / text)](OneWaySettings& way) {
     way.link.bottleneck.rate.reset();
     way.link.bottleneck.trace = value;
   };
 }
 
-Edit overhead(Text text, Folder /*folder*/) {
+Edit overhead(Text text, Source /*source*/) {
   const Bytes size = parse_size(text);
   if (size > Bytes{65535}) throw UsageError(in_quotes(text) + " is above the limit of 65535B");
   return [size](OneWaySettings& way) { way.link.bottleneck.overhead = size; };
 }
 
-Edit queue(Text text, Folder /*folder*/) {
+Edit queue(Text text, Source /*source*/) {
   return [size = parse_queue_size(text)](OneWaySettings& way) {
     way.link.bottleneck.queue = size;
     way.link.held_limit.reset();
   };
 }
 
-Edit qdisc(Text text, Folder /*folder*/) {
+Edit qdisc(Text text, Source source) {
   auto spec =
-      is_word(text, "fifo") ? nullptr : std::make_shared<const ElementSpec>(parse_queue_discipline(text));
+      is_word(text, "fifo") ? nullptr : std::make_shared<const ElementSpec>(parse_queue_discipline(text, source));
   return [spec](OneWaySettings& way) { way.link.bottleneck.qdisc = spec; };
 }
 
-Edit mtu(Text text, Folder /*folder*/) {
+Edit mtu(Text text, Source /*source*/) {
   const std::size_t size =
       is_word(text, "unlimited") ? no_mtu : static_cast<std::size_t>(parse_size(text).count);
   if (size != no_mtu && (size < smallest_mtu(IpVersion::v4) || size > 65535))
@@ -143,30 +143,30 @@ Edit mtu(Text text, Folder /*folder*/) {
   return [size](OneWaySettings& way) { way.link.mtu = size; };
 }
 
-Edit reorder(Text text, Folder /*folder*/) {
+Edit reorder(Text text, Source /*source*/) {
   return [share = parse_probability(text)](OneWaySettings& way) {
     way.link.propagation.reorder = share;
     way.link.propagation.skip_delay = {};
   };
 }
 
-Edit reorder_hold(Text text, Folder /*folder*/) {
+Edit reorder_hold(Text text, Source /*source*/) {
   return [time = parse_duration(text)](OneWaySettings& way) { way.link.propagation.reorder_hold = time; };
 }
 
 template <Chance LinkSettings::* Member>
-Edit chance(Text text, Folder /*folder*/) {
+Edit chance(Text text, Source /*source*/) {
   return [share = parse_probability(text)](OneWaySettings& way) { way.link.*Member = {share}; };
 }
 
 template <std::optional<Distribution> FlowTreatment::* Member, Quantity Kind>
-Edit per_flow(Text text, Folder folder) {
+Edit per_flow(Text text, Source source) {
   const auto value =
-      is_word(text, "none") ? std::nullopt : std::optional(parse_distribution(text, Kind, folder));
+      is_word(text, "none") ? std::nullopt : std::optional(parse_distribution(text, Kind, source.folder()));
   return [value](OneWaySettings& way) { way.every_flow.*Member = value; };
 }
 
-Edit state(Text text, Folder /*folder*/) {
+Edit state(Text text, Source /*source*/) {
   return [down = choose(text, {"up", "down"}) == 1](OneWaySettings& way) { way.link.down = down; };
 }
 

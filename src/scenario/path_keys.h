@@ -13,8 +13,8 @@ struct PathKey {
   std::string_view name;
   std::string_view value_name;
   std::string_view help;
-  // Null for "profile" and "netem", which stand for other keys. Files are looked for from `folder`.
-  Edit (*parse)(std::string_view text, const std::filesystem::path& folder);
+  // Null for "profile" and "netem", which stand for other keys. `text` is the value of `source`.
+  Edit (*parse)(std::string_view text, const Setting& source);
 };
 
 std::span<const PathKey> path_keys();

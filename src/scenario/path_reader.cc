@@ -52,7 +52,7 @@ Level read_level(TableReader& table, Warnings& warnings) {
       setting->fail(
           fmt::format("stands in place of {}; keep one of them, or set the trace to none", rate->origin));
     level.edits.push_back(
-        setting->parse([&](std::string_view text) { return key.parse(text, setting->folder()); }));
+        setting->parse([&](std::string_view text) { return key.parse(text, *setting); }));
   }
   return level;
 }
@@ -213,6 +213,16 @@ PathSettings read_path(TableReader& table, const Topology& topology, Warnings& w
   }
   warn_of_idle_keys(table.table(), path, warnings);
   return path;
+}
+
+PathChange read_change_to(PathSettings path, const Setting& keys, Warnings& warnings) {
+  TableReader table(keys);
+  PathChange change = read_path_change(table, warnings);
+  table.finish();
+  change.apply_to(path.ways);
+  check_consistent_at(keys, path.ways);
+  warn_of_idle_keys(keys, path, warnings);
+  return change;
 }
 
 }  // namespace meander

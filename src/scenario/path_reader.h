@@ -12,6 +12,9 @@ PathChange read_path_change(TableReader& table, Warnings& warnings);
 // Takes the same, and "delaybox" and "timeline", and checks that the result makes sense.
 PathSettings read_path(TableReader& table, const Topology& topology, Warnings& warnings);
 
+// A change to a running path, checked against it.
+PathChange read_change_to(PathSettings path, const Setting& keys, Warnings& warnings);
+
 // Warns of each key in `table` that can have no effect on `path`.
 void warn_of_idle_keys(const Setting& table, const PathSettings& path, Warnings& warnings);
 

@@ -24,8 +24,16 @@ void refuse_path_keys_at_top(const Setting& root) {
   }
 }
 
+std::vector<Setting> list_in(TableReader& table, std::string_view key) {
+  std::vector<Setting> members;
+  if (const Setting* list = table.take(key)) {
+    for (const Setting* member : list->items()) members.push_back(*member);
+  }
+  return members;
+}
+
 void note_file(const std::optional<Distribution>& distribution, Scenario& scenario) {
-  if (distribution && distribution->table) scenario.files.insert(distribution->file);
+  if (distribution && !distribution->file.empty()) scenario.files.insert(distribution->file);
 }
 
 void note_files(const FlowTreatment& treatment, Scenario& scenario) {
@@ -46,6 +54,11 @@ void note_delaybox(const DelayBoxSettings& box, const std::string& origin, Scena
 }
 
 void note_files_and_idle_time(Scenario& scenario) {
+  for (const auto* applications : {&scenario.flows, &scenario.services}) {
+    for (const Setting& application : *applications) {
+      if (const Setting* file = TableReader(application).take("file")) scenario.files.insert(file->folder() / file->value());
+    }
+  }
   for (const TopologyLink& link : scenario.topology.links) {
     link.path.for_each_state([&](const OneWaySettings& way, Direction /*direction*/) {
       if (const auto& trace = way.link.bottleneck.trace) scenario.files.insert(trace->file());
@@ -89,14 +102,18 @@ Scenario read_scenario(const Setting& root) {
     if (scenario.duration && scenario.warmup >= *scenario.duration)
       warmup->fail("the warm-up must be shorter than the duration");
   }
-  if (const Setting* flows = table.take("flow")) {
-    for (const Setting* flow : flows->items()) scenario.flows.push_back(*flow);
-  }
+  table.read("sample_interval", scenario.sample_interval, parse_positive_duration);
+  scenario.flows = list_in(table, "flow");
+  scenario.services = list_in(table, "service");
+  scenario.expectations = list_in(table, "expect");
+  if (const Setting* reactive = table.take("reactive")) scenario.reactive = *reactive;
+  const Setting* taps = table.take("tap");
   const TopologyKeys keys{table.take("path"), table.take("node"), table.take("link"), table.take("map"),
                           table.take("routing")};
   refuse_path_keys_at_top(root);
   table.finish();
   scenario.topology = read_topology(keys, scenario.warnings, scenario.files);
+  if (taps != nullptr) scenario.taps = read_taps(*taps, scenario.topology);
   note_files_and_idle_time(scenario);
   return scenario;
 }

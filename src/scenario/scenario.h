@@ -6,7 +6,7 @@
 #include <set>
 
 #include "core/text/setting.h"
-#include "node/topology.h"
+#include "scenario/tap_reader.h"
 
 namespace meander {
 
@@ -18,8 +18,13 @@ struct Scenario {
   // Goodput and round trips are measured after it.
   Duration warmup{};
   Topology topology;
-  // The [[flow]] tables, which the applications' own layer reads.
+  std::optional<Duration> sample_interval;
+  std::vector<TapSettings> taps;
+  // As written. Each is read by the layer that uses it.
   std::vector<Setting> flows;
+  std::vector<Setting> services;
+  std::vector<Setting> expectations;
+  std::optional<Setting> reactive;
   // When a flow has ended, for all DelayBoxes.
   Duration flow_idle = default_flow_idle;
   // The maps, traces and tables that it has read.

@@ -84,6 +84,8 @@ class TopologyReader {
         throw UsageError(origin + ": a node may have at most 65535 links");
       topology_.nodes[end].links.push_back(topology_.links.size());
     }
+    if (topology_.nodes.size() + topology_.links.size() + 1 >= no_place)
+      throw UsageError(origin + ": a topology has at most 65,534 nodes and links in all");
     return topology_.links.emplace_back(TopologyLink{std::move(name), origin, ends});
   }
 

@@ -47,6 +47,11 @@ class Address {
     return version_ == IpVersion::v4 ? first_byte != 0 && first_byte != 127 && first_byte < 224
                                      : !is_multicast() && (high_ != 0 || low_ > 1);
   }
+  // Counts in an Internet checksum as its bytes do.
+  std::uint32_t word_sum() const {
+    const std::uint64_t sum = (high_ >> 32) + (high_ & 0xffffffff) + (low_ >> 32) + (low_ & 0xffffffff);
+    return static_cast<std::uint32_t>((sum >> 16) + (sum & 0xffff));
+  }
   std::uint64_t hash() const { return high_ + low_ * 0xff51afd7ed558ccd + (low_ >> 29); }
 
   friend auto operator<=>(const Address&, const Address&) = default;

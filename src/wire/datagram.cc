@@ -7,20 +7,19 @@
 namespace meander {
 namespace {
 
-void write_header(ByteSpan ip, const IpEnvelope& envelope, std::size_t transport_size) {
+// Checksums are summed from the values: reading back what was just stored in pieces stalls the processor.
+void write_header(ByteSpan ip, const IpEnvelope& envelope, std::size_t transport_size, Checksum addresses) {
   const unsigned traffic = unsigned{envelope.dscp} << 2 | static_cast<unsigned>(envelope.ecn);
   const auto protocol = static_cast<std::uint8_t>(envelope.protocol);
   if (envelope.source.version() == IpVersion::v4) {
-    store(ip, 0, static_cast<std::uint16_t>(0x4500 | traffic));
-    store(ip, Ipv4Header::length_offset,
-          static_cast<std::uint16_t>(Ipv4Header::minimum_size + transport_size));
-    store(ip, Ipv4Header::id_offset, envelope.id);
-    store<std::uint16_t>(ip, Ipv4Header::fragment_field_offset,
-                         envelope.dont_fragment ? Ipv4Header::dont_fragment_bit : 0);
-    store(ip, Ipv4Header::ttl_offset, static_cast<std::uint16_t>(envelope.ttl << 8 | protocol));
+    const std::uint32_t first = (0x4500U | traffic) << 16 | static_cast<std::uint16_t>(Ipv4Header::minimum_size + transport_size);
+    const std::uint32_t second = std::uint32_t{envelope.id} << 16 | (envelope.dont_fragment ? Ipv4Header::dont_fragment_bit : 0U);
+    const std::uint32_t third = std::uint32_t{envelope.ttl} << 24 | std::uint32_t{protocol} << 16;
+    store(ip, 0, first);
+    store(ip, Ipv4Header::id_offset, second);
+    store(ip, Ipv4Header::ttl_offset, third | addresses.add(first).add(second).add(third).field());
     envelope.source.write_to(ip.subspan(Ipv4Header::source_offset));
     envelope.destination.write_to(ip.subspan(Ipv4Header::destination_offset));
-    fill_ipv4_checksum(ip);
   } else {
     store(ip, 0, static_cast<std::uint16_t>(0x6000 | traffic << 4));
     store(ip, Ipv6Header::length_offset, static_cast<std::uint16_t>(transport_size));
@@ -61,14 +60,27 @@ Packet make_datagram(PacketPool& pool, const IpEnvelope& envelope, DatagramShape
   if (answered != nullptr) turn_link_header_round(*answered, *packet);
 
   const ByteSpan ip = packet->bytes().subspan(network);
-  write_header(ip, envelope, transport_size);
+  Checksum addresses;
+  addresses.add(envelope.source.word_sum()).add(envelope.destination.word_sum());
+  write_header(ip, envelope, transport_size, addresses);
   // ICMP for IPv4 alone has no pseudo-header.
   if (envelope.protocol != Protocol::icmp) {
     store(transport_of(*packet), shape.checksum_offset,
-          pseudo_header(ip, envelope.protocol, transport_size).sum());
+          addresses.add(static_cast<std::uint8_t>(envelope.protocol)).add(static_cast<std::uint32_t>(transport_size)).sum());
   }
   packet->pending_checksum = {static_cast<std::uint16_t>(transport),
                               static_cast<std::uint16_t>(shape.checksum_offset)};
+  return packet;
+}
+
+Packet make_udp_datagram(PacketPool& pool, const IpEnvelope& envelope, std::uint16_t source_port,
+                         std::uint16_t destination_port, ByteView payload, std::size_t filler) {
+  Packet packet = make_datagram(pool, envelope, {UdpHeader::size + payload.size(), filler, UdpHeader::checksum_offset});
+  const ByteSpan udp = transport_of(*packet);
+  store(udp, 0, source_port);
+  store(udp, 2, destination_port);
+  store(udp, UdpHeader::length_offset, static_cast<std::uint16_t>(udp.size() + filler));
+  std::ranges::copy(payload, udp.subspan(UdpHeader::size).begin());
   return packet;
 }
 

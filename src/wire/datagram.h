@@ -36,6 +36,9 @@ struct DatagramShape {
 Packet make_datagram(PacketPool& pool, const IpEnvelope& envelope, DatagramShape shape,
                      const PacketBuffer* answered = nullptr);
 
+Packet make_udp_datagram(PacketPool& pool, const IpEnvelope& envelope, std::uint16_t source_port,
+                         std::uint16_t destination_port, ByteView payload, std::size_t filler);
+
 inline ByteSpan transport_of(PacketBuffer& packet) { return packet.bytes().subspan(packet.layout.transport); }
 
 // For a whole TCP, UDP or ICMP packet. One that was left pending has not been anywhere that could damage it.

@@ -55,6 +55,8 @@ struct alignas(cache_line_size) Flow {
   PerDirection<std::uint64_t> packets_created;
   // The simulated endpoints that take its packets, so that they need no look-up.
   PerDirection<void*> receivers;
+  // In a reactive replay, what plays it.
+  void* player = nullptr;
   // As its packets look on the way up: the source is the client.
   FlowKey key;
   Time first_seen;

@@ -58,6 +58,7 @@ class FlowTable::Implementation {
   }
 
   Flow& open_pinned(const FlowKey& key, Time start) {
+    if (++opened_since_sweep_ > sweep_interval_) sweep(start);
     const std::uint64_t hash = FlowHash(key).conversation;
     if (const auto found = index_.find(hash); found != index_.end()) close(*slots_[found->second]);
     Flow& flow = add(key, hash, start).flow;

@@ -76,7 +76,7 @@ std::vector<Packet> fragment(PacketPool& pool, const PacketBuffer& whole, std::s
     const ByteView kept = after.first(std::min(size, after.size()));
     Packet piece = pool.allocate(link_header.size() + header.size() + kept.size(),
                                  offset == 0 ? whole.options() : ByteView{});
-    static_cast<PacketInfo&>(*piece) = *flat;
+    piece->inherit(*flat);
     std::ranges::copy(
         kept, std::ranges::copy(header, std::ranges::copy(link_header, piece->bytes().begin()).out).out);
     place_fragment(piece->bytes().subspan(link_header.size()), header.size() + size, offset,
@@ -95,7 +95,7 @@ std::vector<Packet> cut_recorded_tcp(PacketPool& pool, const PacketBuffer& whole
   if (whole.layout.protocol != Protocol::tcp || frame_size > largest_offloaded_frame) return {};
   // Zeros stand in for what the snap length cut off, and are cut off again below.
   const Packet padded = pool.allocate(frame_size, whole.options());
-  static_cast<PacketInfo&>(*padded) = whole;
+  padded->inherit(whole);
   const std::size_t captured = std::min(whole.bytes().size(), frame_size);
   std::fill(std::ranges::copy(whole.bytes().first(captured), padded->bytes().begin()).out,
             padded->bytes().end(), 0);

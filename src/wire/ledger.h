@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdint>
 #include <string_view>
+#include <vector>
 
 #include "wire/flow.h"
 #include "wire/packet.h"
@@ -56,6 +57,17 @@ inline constexpr auto drop_reason_names = std::to_array<std::string_view>({"loss
                                                                            "no_listener",
                                                                            "unattached"});
 
+constexpr std::string_view name_of(DropReason reason) { return drop_reason_names[static_cast<std::size_t>(reason)]; }
+
+// Is told of each packet that leaves the model. It must not send one.
+class Witness : Pinned {
+ public:
+  virtual ~Witness() = default;
+  virtual void delivered(const PacketBuffer& /*packet*/, Time /*time*/) {}
+  // At the packet's place, and by the element of that name if it is not empty.
+  virtual void dropped(const PacketBuffer& packet, DropReason reason, std::string_view element) = 0;
+};
+
 struct PacketTotals {
   std::uint64_t in = 0;
   std::uint64_t created = 0;
@@ -74,6 +86,9 @@ class Ledger : Pinned {
   std::uint64_t in_flight() const {
     return totals_.in + totals_.created - totals_.delivered - totals_.dropped;
   }
+
+  void add_witness(Witness& witness) { witnesses_.push_back(&witness); }
+  void remove_witness(Witness& witness) { std::erase(witnesses_, &witness); }
 
   // Those of them that came from a capture or a port.
   std::uint64_t in_flight_from_outside() const { return from_outside_; }
@@ -111,13 +126,15 @@ class Ledger : Pinned {
     counters.bytes += packet.size();
     counters.total_delay_ns += static_cast<double>(delay.count());
     counters.longest_delay = std::max(counters.longest_delay, delay);
+    for (Witness* witness : witnesses_) witness->delivered(packet, now);
   }
 
-  void drop(Packet packet, DropReason reason) {
+  void drop(Packet packet, DropReason reason, std::string_view element = {}) {
     ++totals_.dropped;
     from_outside_ -= count_if_from_outside(*packet);
     ++totals_.drops[static_cast<std::size_t>(reason)];
     ++packet->flow->packets_dropped[packet->direction];
+    for (Witness* witness : witnesses_) witness->dropped(*packet, reason, element);
   }
 
  private:
@@ -127,6 +144,7 @@ class Ledger : Pinned {
 
   PacketTotals totals_;
   std::uint64_t from_outside_ = 0;
+  std::vector<Witness*> witnesses_;
 };
 
 }  // namespace meander

@@ -9,6 +9,7 @@
 #include "core/scheduler.h"
 #include "core/units.h"
 #include "wire/direction.h"
+#include "wire/journey.h"
 #include "wire/layout.h"
 
 namespace meander {
@@ -21,6 +22,10 @@ using NodeId = std::uint16_t;
 using InterfaceId = std::uint16_t;
 inline constexpr NodeId no_node = 0xffff;
 inline constexpr InterfaceId no_interface = 0xffff;
+
+// A node, or after those a link, in the order of their topology.
+using Place = std::uint16_t;
+inline constexpr Place no_place = 0xffff;
 
 // A transport checksum that its sender left to the hardware. The field holds the pseudo-header's sum.
 struct PendingChecksum {
@@ -58,9 +63,10 @@ struct PacketInfo {
   // It crosses nodes as it would a switch, untouched by IP.
   bool bridged : 1 = false;
   bool has_travelled : 1 = false;
+  Place place = no_place;
 
   Flow* flow = nullptr;
-  // Its place in the input, from 1.
+  // Its place in the input, from 1; 0 if it is in none.
   std::uint64_t number = 0;
   Time entered;
   // Names its flow, direction and place in that flow. Every draw about the packet starts from this.
@@ -102,6 +108,22 @@ class PacketBuffer : public PacketInfo, Pinned {
     layout = dissect(type, bytes(), length_on_wire);
   }
 
+  // Takes over the record of the packet that it is made from.
+  void inherit(const PacketBuffer& original) {
+    static_cast<PacketInfo&>(*this) = original;
+    if (has_journey_ != 0 && original.has_journey_ != 0) *journey() = *original.journey();
+  }
+
+  // Null unless its pool keeps journeys. It lies before the buffer, so that it takes no room otherwise.
+  Journey* journey() { return has_journey_ != 0 ? reinterpret_cast<Journey*>(this) - 1 : nullptr; }
+  const Journey* journey() const {
+    return has_journey_ != 0 ? reinterpret_cast<const Journey*>(this) - 1 : nullptr;
+  }
+  // Its time from now on counts towards `part`.
+  void spend_on(DelayPart part, Time now) {
+    if (has_journey_ != 0) [[unlikely]] journey()->begin(part, now - entered);
+  }
+
   // For the use of the queue that holds it.
   Deadline due;
 
@@ -120,7 +142,8 @@ class PacketBuffer : public PacketInfo, Pinned {
   std::uint32_t borrowed_size_ = 0;
   std::uint32_t stored_size_ = 0;
   std::uint32_t options_size_ = 0;
-  std::uint32_t users_ : 24 = 1;
+  std::uint32_t users_ : 23 = 1;
+  std::uint32_t has_journey_ : 1 = 0;
   std::uint32_t size_class_ : 8 = 0;
 };
 

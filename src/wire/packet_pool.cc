@@ -31,8 +31,14 @@ void ReturnToPool::operator()(PacketBuffer* buffer) const noexcept { buffer->poo
 
 PacketPool::~PacketPool() {
   for (PacketBuffer* buffer : free_) {
-    while (buffer != nullptr) ::operator delete(std::exchange(buffer, buffer->next_), alignment);
+    while (buffer != nullptr)
+      ::operator delete(reinterpret_cast<std::byte*>(std::exchange(buffer, buffer->next_)) - journey_room_, alignment);
   }
+}
+
+void PacketPool::keep_journeys() {
+  static_assert(sizeof(Journey) <= cache_line_size);
+  journey_room_ = cache_line_size;
 }
 
 Packet PacketPool::allocate(std::size_t size, ByteView options) {
@@ -44,7 +50,7 @@ Packet PacketPool::allocate(std::size_t size, ByteView options) {
     if (free_[size_class] != nullptr) prefetch_to_write(free_[size_class], std::min(needed, most_prefetched));
     ASAN_UNPOISON_MEMORY_REGION(memory, needed);
   } else {
-    memory = ::operator new(capacity_of(size_class), alignment);
+    memory = static_cast<std::byte*>(::operator new(journey_room_ + capacity_of(size_class), alignment)) + journey_room_;
   }
   in_use_ += Bytes{static_cast<std::int64_t>(capacity_of(size_class))};
 
@@ -54,6 +60,10 @@ Packet PacketPool::allocate(std::size_t size, ByteView options) {
   packet->stored_size_ = static_cast<std::uint32_t>(size);
   packet->options_size_ = static_cast<std::uint32_t>(options.size());
   std::ranges::copy(options, packet->storage() + size);
+  if (journey_room_ != 0) [[unlikely]] {
+    packet->has_journey_ = 1;
+    new (packet->journey()) Journey;
+  }
   return packet;
 }
 
@@ -65,7 +75,7 @@ Packet PacketPool::copy_of(ByteView bytes, ByteView options) {
 
 Packet PacketPool::clone(const PacketBuffer& original) {
   Packet packet = copy_of(original.bytes(), original.options());
-  static_cast<PacketInfo&>(*packet) = original;
+  packet->inherit(original);
   borrow(*packet, original.lender_, original.borrowed());
   return packet;
 }
@@ -74,7 +84,7 @@ Packet PacketPool::relink(const PacketBuffer& original, LinkType link_type, std:
   const ByteView ip =
       original.network().first(std::min<std::size_t>(original.network().size(), original.layout.size));
   Packet packet = allocate(header_size + ip.size());
-  static_cast<PacketInfo&>(*packet) = original;
+  packet->inherit(original);
   std::ranges::copy(ip, packet->storage() + header_size);
   borrow(*packet, original.lender_, original.borrowed());
   const auto moved = [&](std::size_t offset) { return offset - original.layout.network + header_size; };
@@ -92,9 +102,9 @@ void PacketPool::add_filler(PacketBuffer& packet, std::size_t size) {
   borrow(packet, nullptr, ByteView(zeros).first(size));
 }
 
-Packet PacketPool::flatten(const PacketBuffer& original) {
-  Packet packet = allocate(original.captured_length(), original.options());
-  static_cast<PacketInfo&>(*packet) = original;
+Packet PacketPool::flatten(const PacketBuffer& original, ByteView options) {
+  Packet packet = allocate(original.captured_length(), options);
+  packet->inherit(original);
   copy_frame(original, packet->bytes());
   packet->pending_checksum = {};
   return packet;
@@ -102,7 +112,7 @@ Packet PacketPool::flatten(const PacketBuffer& original) {
 
 Packet PacketPool::slice(PacketBuffer& whole, std::size_t header_size, ByteView payload) {
   Packet packet = copy_of(whole.bytes().first(header_size), whole.options());
-  static_cast<PacketInfo&>(*packet) = whole;
+  packet->inherit(whole);
   borrow(*packet, &whole, payload);
   return packet;
 }

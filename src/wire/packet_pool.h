@@ -13,6 +13,9 @@ class PacketPool : Pinned {
   PacketPool() = default;
   ~PacketPool();
 
+  // Call it before the first packet.
+  void keep_journeys();
+
   // `size` bytes, not yet filled in.
   Packet allocate(std::size_t size, ByteView options = {});
   // A copy of `bytes`, not yet parsed.
@@ -20,7 +23,8 @@ class PacketPool : Pinned {
   // The same frame and record. Borrowed payload stays borrowed.
   Packet clone(const PacketBuffer& original);
   // A copy with every byte its own and its checksum filled in, as it would be on a wire.
-  Packet flatten(const PacketBuffer& original);
+  Packet flatten(const PacketBuffer& original) { return flatten(original, original.options()); }
+  Packet flatten(const PacketBuffer& original, ByteView options);
   // A packet with `whole`'s record, a copy of its first `header_size` bytes, and `payload`, which lies in
   // `whole`, by reference.
   Packet slice(PacketBuffer& whole, std::size_t header_size, ByteView payload);
@@ -43,6 +47,8 @@ class PacketPool : Pinned {
 
   std::array<PacketBuffer*, class_count> free_{};
   Bytes in_use_;
+  // Before each buffer.
+  std::size_t journey_room_ = 0;
 };
 
 // Writes the frame as it would be on a wire: with its borrowed payload, and its checksum filled in.

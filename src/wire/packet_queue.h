@@ -33,6 +33,12 @@ class PacketQueue : Pinned {
     return Packet(std::exchange(head_, head_->next_));
   }
 
+  // Moves the last `count` to the end of `into`, in their order. It walks the queue.
+  void move_last(std::size_t count, PacketQueue& into) {
+    const std::size_t all = size_;
+    for (std::size_t index = 0; index < all; ++index) (index + count < all ? *this : into).push(pop());
+  }
+
  private:
   PacketBuffer* head_ = nullptr;
   PacketBuffer* tail_ = nullptr;

@@ -7,6 +7,8 @@
 
 namespace meander {
 
+class Sampler;
+
 // What all elements of one run share. There is no other state, so two worlds can run side by side.
 // It must outlive its elements.
 struct World {
@@ -34,6 +36,8 @@ struct World {
   Scheduler scheduler;
   Ledger ledger;
   FlowTable flows;
+  // Null unless the run is to give series over time.
+  Sampler* sampler = nullptr;
 };
 
 }  // namespace meander

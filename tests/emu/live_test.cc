@@ -1,4 +1,4 @@
-#include "report/lateness.h"
+#include "report/duration_histogram.h"
 #include "support/expect.h"
 #include "support/frames.h"
 #include "support/lab.h"
@@ -247,7 +247,7 @@ TEST_F(Lab, AMissingDeviceOrPrivilegeIsNamedWithItsRemedy) {
 }
 
 TEST(Lateness, PercentilesAreAtMostThreePercentHigh) {
-  LatenessHistogram histogram;
+  DurationHistogram histogram;
   EXPECT_EQ(histogram.percentile(0.5), 0ns);
   for (int microseconds = 1; microseconds <= 1000; ++microseconds) histogram.add(microseconds * 1us);
   EXPECT_THAT(histogram.percentile(0.5), AllOf(Ge(500us), Lt(516us)));

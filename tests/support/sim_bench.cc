@@ -3,6 +3,7 @@
 #include "apps/flow_plans.h"
 #include "apps/traffic.h"
 #include "report/json_report.h"
+#include "report/observation.h"
 #include "scenario/toml_file.h"
 
 namespace meander::testing {
@@ -23,10 +24,13 @@ SimResult simulate(const std::string& text) {
   const Scenario scenario = read_scenario(parse_toml(text, "test.toml"));
   World world(scenario.seed);
   Network network(world, scenario.topology, nullptr);
-  Traffic traffic(world, network, plan_flows(scenario), {scenario.warmup});
+  Observation observation(world, scenario);
+  observation.watch(network);
+  Traffic traffic(world, network, plan_traffic(scenario), {});
   world.scheduler.run_until(Time{scenario.duration.value()});
   Report report = gather_report(world, network);
   traffic.add_results(report);
+  observation.add_to(report);
   return {nlohmann::json::parse(to_json(report))};
 }
 

@@ -57,7 +57,7 @@ class CheckCommand final : public Subcommand {
     constexpr std::size_t most_nodes_for_all_routes = 12;
     const Topology& topology = experiment.scenario.topology;
     std::set<Ends> chosen;
-    for (const FlowPlan& flow : experiment.flows) {
+    for (const FlowPlan& flow : experiment.traffic.flows) {
       if (!from_ && !to_ && flow.to != no_node) chosen.emplace(flow.from, flow.to, flow.envelope.destination);
     }
     if (!chosen.empty()) return chosen;

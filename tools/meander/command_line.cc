@@ -88,8 +88,9 @@ int dispatch(const std::vector<std::unique_ptr<Subcommand>>& subcommands, int ar
   app.require_subcommand(0, 1);
   for (const auto& subcommand : subcommands) {
     const Subcommand::Description description = subcommand->description();
-    subcommand->declare(
-        Command(*app.add_subcommand(description.name, introduction(description))->group("Commands")));
+    CLI::App& command = *app.add_subcommand(description.name, introduction(description))->group("Commands");
+    // Declaring every command's flags takes longer than a short run does.
+    if (std::find(argv, argv + argc, description.name) != argv + argc) subcommand->declare(Command(command));
   }
   const std::vector<std::string> words(argv, argv + argc);
   const auto dashes = std::ranges::find(words, "--");

@@ -20,19 +20,41 @@ void say(std::string_view prefix, std::string_view text, std::string_view ending
                                  ending.data()));
 }
 
+// Names from scenarios and captures must not steer the terminal. The escape is also JSON's, for the same letter.
+std::string printable(std::string_view text) {
+  std::string shown;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    auto code = static_cast<unsigned char>(text[at]);
+    const auto next = static_cast<unsigned char>(at + 1 < text.size() ? text[at + 1] : '\0');
+    const bool is_high_control = code == 0xc2 && next >= 0x80 && next < 0xa0;
+    if (is_high_control) code = static_cast<unsigned char>(text[++at]);
+    const bool is_control = is_high_control || code == 0x7f || (code < ' ' && code != '\n' && code != '\t');
+    shown += is_control ? fmt::format("\\u{:04x}", code) : std::string(1, text[at]);
+  }
+  return shown;
+}
+
+void say_plainly(std::string_view prefix, std::string_view text, std::string_view ending) noexcept {
+  try {
+    say(prefix, printable(text), ending);
+  } catch (const std::exception&) {
+    say(prefix, "out of memory", ending);
+  }
+}
+
 constexpr std::string_view erase_to_line_end = "\x1b[K";
 
 }  // namespace
 
-void print_note(std::string_view lines) noexcept { say("", lines, ""); }
-void print_warning(std::string_view text) noexcept { say("meander: warning: ", text, "\n"); }
-void print_error(std::string_view text) noexcept { say("meander: error: ", text, "\n"); }
+void print_note(std::string_view lines) noexcept { say_plainly("", lines, ""); }
+void print_warning(std::string_view text) noexcept { say_plainly("meander: warning: ", text, "\n"); }
+void print_error(std::string_view text) noexcept { say_plainly("meander: error: ", text, "\n"); }
 
 void print_warnings(const Warnings& warnings) noexcept {
   for (const std::string& warning : warnings) print_warning(warning);
 }
 
-void print_data(std::string_view text) { OutputFile("-").write(bytes_of(text)); }
+void print_data(std::string_view text) { OutputFile("-").write(bytes_of(printable(text))); }
 
 StatusLine::StatusLine() : on_terminal_(::isatty(STDERR_FILENO) != 0) {}
 

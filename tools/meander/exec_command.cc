@@ -42,7 +42,7 @@ class ExecCommand final : public Subcommand {
     const Experiment experiment = scenario_flags_.load();
     const Scenario& scenario = experiment.scenario;
     require_sides(scenario.topology);
-    RealtimeOptions options = realtime_flags_.load();
+    RealtimeOptions options = realtime_flags_.load("exec");
     options.shows_status = false;
     results_.check(scenario_flags_.inputs(scenario));
     announce(scenario);

@@ -33,11 +33,17 @@ class LiveCommand final : public Subcommand {
     const Experiment experiment = scenario_flags_.load();
     const Topology& topology = experiment.scenario.topology;
     const std::vector<PortName> names = side_ports(topology);
-    for (const FlowPlan& flow : experiment.flows) {
+    for (const FlowPlan& flow : experiment.traffic.flows) {
       const NodeSettings& source = topology.nodes[flow.from];
       if (source.real.is_real())
         throw UsageError(fmt::format("{}: the simulated flow {} cannot start at a port or a Linux host",
                                      source.origin, flow.name));
+    }
+    for (const ServicePlan& service : experiment.traffic.services) {
+      const NodeSettings& node = topology.nodes[service.node];
+      const bool is_side = !names.empty() && (service.node == topology.side.up || service.node == topology.side.down);
+      if (node.real.is_real() || is_side)
+        throw UsageError(fmt::format("{}: the service {} cannot run on a port or a Linux host; give it a node of its own", node.origin, service.name));
     }
     const RealtimeOptions options = realtime_options(topology);
     results_.check(scenario_flags_.inputs(experiment.scenario));
@@ -99,7 +105,7 @@ class LiveCommand final : public Subcommand {
   }
 
   RealtimeOptions realtime_options(const Topology& topology) const {
-    RealtimeOptions options = realtime_flags_.load();
+    RealtimeOptions options = realtime_flags_.load("live");
     options.shows_status = std::ranges::none_of(
         topology.nodes, [](const NodeSettings& node) { return node.real.command.has_value(); });
     return options;

@@ -6,6 +6,8 @@
 #include <unistd.h>
 
 #include "console.h"
+#include "page/page.h"
+#include "report/expectation.h"
 #include "report/json_report.h"
 
 namespace meander {
@@ -28,13 +30,14 @@ bool is_pipe(const OutputFile& file) {
   return ::fstat(file.descriptor(), &status) == 0 && (S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode));
 }
 
-void check_capture_name(const std::string& flag, const std::string& path) {
+void check_capture_name(const std::string& flag, const std::string& path, bool has_comments) {
   if (path == "-" && ::isatty(STDOUT_FILENO) != 0) {
     throw UsageError(flag +
                      " -: standard output is a terminal; pipe the capture into a program or name a file");
   }
   try {
-    CaptureFormat::for_name(path);
+    if (CaptureFormat::for_name(path).container == Container::pcap && has_comments)
+ throw UsageError("a pcap file cannot hold the comments; name it .pcapng");
   } catch (const UsageError& error) {
     throw UsageError(fmt::format("{}: {}", flag, error.what()));
   }
@@ -61,23 +64,46 @@ void check_distinct(const std::vector<NamedFile>& inputs, const std::vector<Name
   }
 }
 
-void ResultFlags::declare(Command command) {
-  command.add({"--report", "FILE", "Writes the JSON report"}, report);
-  command.add({"--capture", "FILE", "Writes what both ends of the path see, as pcapng"}, capture);
+void ReportFlags::declare(Command command) {
+  command.add({"--report", "FILE", "Writes the JSON report, or to FILE.html a page that shows it"}, report);
+  command.add({"--expect", "CLAIM", "Status 3 unless the report bears it out: 'packets.dropped == 2'"}, expectations_);
 }
 
-void ResultFlags::check(const std::vector<NamedFile>& inputs,
-                        const std::optional<std::string>& output) const {
-  check_distinct(inputs, {{"-o", output}, {"--capture", capture}, {"--report", report}});
-  if (output) check_capture_name("-o", *output);
-  if (capture) check_capture_name("--capture", *capture);
+void ReportFlags::check_expectations() const { read_expectations(flag_values("--expect", expectations_)); }
+
+int ReportFlags::judge(const Report& results, const std::vector<Setting>& others) const {
+  std::vector<Setting> lines = others;
+  std::ranges::copy(flag_values("--expect", expectations_), std::back_inserter(lines));
+  if (lines.empty()) return exit_status::done;
+  const std::vector<std::string> misses = find_misses(read_expectations(lines), to_json(results));
+  for (const std::string& miss : misses) print_error(miss);
+  print_note(fmt::format("Expectations: {} of {} met\n", lines.size() - misses.size(), lines.size()));
+  return misses.empty() ? exit_status::done : exit_status::expectation_missed;
+}
+
+void ResultFlags::declare(Command command) {
+  ReportFlags::declare(command);
+  command.add({"--capture", "FILE", "Writes what both ends of the path see, or the taps, as pcapng"}, capture);
+  command.add({"--explain", "", "Comments each captured packet with the parts of its delay"}, explain);
+  command.add({"--dropped", "FILE", "Writes the lost packets as pcapng, each with where and why"}, dropped);
+  command.add({"--packets", "FILE", "Writes each packet's fate and the parts of its delay as CSV"}, packets);
+}
+
+void ResultFlags::check(const std::vector<NamedFile>& inputs, const std::optional<std::string>& output) const {
+  check_expectations();
+  check_distinct(inputs, {{"-o", output}, {"--capture", capture}, {"--dropped", dropped}, {"--packets", packets}, {"--report", report}});
+  if (dropped) check_capture_name("--dropped", *dropped, true);
+  if (explain && !output && !capture && !dropped)
+    throw UsageError("--explain comments the packets of a capture, and none is written; --packets FILE gives the same as CSV");
+  if (output) check_capture_name("-o", *output, explain);
+  if (capture) check_capture_name("--capture", *capture, explain);
   if (capture && CaptureFormat::for_name(*capture).container == Container::pcap) {
     print_warning("--capture: a pcap file cannot tell the two ends apart; .pcapng can");
   }
 }
 
 void ResultFlags::wait_for_readers() {
-  for (const auto& path : {capture, report}) {
+  for (const auto& path : {capture, dropped, packets, report}) {
     std::error_code ignored;
     if (!path || !std::filesystem::is_fifo(*path, ignored)) continue;
     if (pipes_.emplace_back(::open(path->c_str(), O_WRONLY | O_NONBLOCK | O_CLOEXEC))) continue;
@@ -86,33 +112,52 @@ void ResultFlags::wait_for_readers() {
   }
 }
 
-BackgroundWriter& Outputs::open(const std::string& path, PacketPool& pool,
-                                std::optional<Bytes> live_backlog_limit) {
+CaptureWriter& Outputs::open_capture(const std::string& path, PacketPool& pool,
+                                std::optional<Bytes> live_backlog) {
   using Use = BackgroundWriter::Use;
   const CaptureFormat format = CaptureFormat::for_name(path);
   Capture& capture = captures_.emplace_back(path);
-  capture.is_live = live_backlog_limit.has_value();
+  capture.is_live = live_backlog.has_value();
   ByteSink* sink = &capture.file;
   if (capture.is_live && is_pipe(capture.file)) sink = &capture.stream.emplace(capture.file);
   capture.compressor = compress_into(*sink, format.compression);
   auto writer = CaptureWriter::open(*capture.compressor, format.container, path);
-  if (live_backlog_limit)
-    return capture.writer.emplace(std::move(writer), pool, Use::live, *live_backlog_limit);
+  if (live_backlog)
+    return capture.writer.emplace(std::move(writer), pool, Use::live, *live_backlog);
   return capture.writer.emplace(
       std::move(writer), pool,
       format.compression == Compression::none ? Use::for_large_packets : Use::always);
 }
 
-CaptureWriter& Outputs::open_capture(const std::string& path, PacketPool& pool) {
-  return open(path, pool, std::nullopt);
+ByteSink& Outputs::open_file(const std::string& path, bool is_live) { return files_.emplace_back(path, is_live); }
+
+void Outputs::PlainFile::write(ByteView bytes) {
+  try {
+    if (!failure) file.write(bytes);
+  } catch (const RunError& error) {
+    if (!is_live_) throw;
+    failure = error.what();
+    file.discard();
+  }
 }
 
-BackgroundWriter& Outputs::open_live_capture(const std::string& path, PacketPool& pool, Bytes backlog_limit) {
-  return open(path, pool, backlog_limit);
+Warnings Outputs::flush_captures() {
+  Warnings failures;
+  for (Capture& capture : captures_) {
+    capture.writer->flush();
+    if (const auto failure = capture.writer->take_news_of_failure()) failures.push_back(*failure);
+  }
+  return failures;
+}
+
+std::optional<std::uint64_t> Outputs::packets_left_out() const {
+  std::optional<std::uint64_t> count;
+  for (const Capture& capture : captures_) count = count.value_or(0) + capture.writer->packets_left_out();
+  return count;
 }
 
 void Outputs::open_report(const std::optional<std::string>& path) {
-  if (path) report_.emplace(*path);
+  if (path) report_.emplace(report_name_ = *path);
 }
 
 void Outputs::lose_patience() {
@@ -143,8 +188,15 @@ void Outputs::finish_captures() {
 
 void Outputs::commit(const Report& report) {
   finish_captures();
+  for (PlainFile& plain : files_) {
+    if (plain.failure) failure_ = plain.failure;
+    if (plain.failure) continue;
+    plain.finish();
+    complete_.push_back(&plain.file);
+  }
   if (report_) {
-    write_json(report, *report_);
+    is_page_name(report_name_) ? write_page({{std::filesystem::path(report_name_).stem().string(), to_json(report)}}, *report_)
+                               : write_json(report, *report_);
     report_->finish();
     complete_.push_back(&*report_);
   }

@@ -42,8 +42,9 @@ std::optional<std::string> RealtimeFlags::any_given() const {
   return std::nullopt;
 }
 
-RealtimeOptions RealtimeFlags::load() const {
+RealtimeOptions RealtimeFlags::load(std::string command) const {
   RealtimeOptions options;
+  options.command = std::move(command);
   options.busy_poll = busy_poll_;
   if (max_lateness_)
     options.max_lateness = flag_value("--max-lateness", *max_lateness_).parse(parse_duration);
@@ -59,24 +60,24 @@ RealtimeOptions RealtimeFlags::load() const {
 
 RealtimeRun::RealtimeRun(const Experiment& experiment, const RealtimeOptions& options,
                          const ResultFlags& results, const std::vector<Attachment>& attachments)
-    : options_(options),
+    : experiment_(experiment),
+      results_(results),
+      options_(options),
       world_(experiment.scenario.seed, flow_settings(experiment.scenario, options)),
-      loop_(world_.scheduler, options.busy_poll) {
-  outputs_.open_report(results.report);
-  if (results.capture) {
-    // What waits to be written is held in the pool too.
-    const Bytes backlog = std::min(Bytes{128'000'000}, Bytes{options.memory_limit.count / 4});
-    capture_ = &outputs_.open_live_capture(*results.capture, world_.pool, backlog);
-    both_sides_.emplace(*capture_).declare(attachments[0].role == Node::Role::real
-                                               ? LinkType::raw_ip
-                                               : attachments[0].port->description().link_type);
-    capture_->flush();
-  }
+      loop_(world_.scheduler, options.busy_poll),
+      // What waits to be written is held in the pool too.
+      recorders_(world_, experiment, results, outputs_,
+                 {options.command, std::min(Bytes{128'000'000}, Bytes{options.memory_limit.count / 4})}) {
+  warn_of_idle_reactive(experiment.scenario);
+  if (SideCapture* sides = recorders_.both_sides())
+    sides->declare(attachments[0].role == Node::Role::real ? LinkType::raw_ip : attachments[0].port->description().link_type);
   emulator_.emplace(
       world_, loop_, experiment.scenario.topology, attachments,
-      EmulatorOptions{options.memory_limit, both_sides_ ? &*both_sides_ : nullptr,
+      EmulatorOptions{options.memory_limit, recorders_.both_sides(),
                       [this](const std::string& text) { warn(text); }, [this] { show_activity(); },
-                      experiment.flows, experiment.scenario.warmup});
+                      experiment.traffic});
+  recorders_.watch(emulator_->network(), [this] { return emulator_->timestamp(); });
+  outputs_.flush_captures();
   controller_.emplace(world_, loop_, *emulator_);
   if (options.control) {
     control_server_.emplace(loop_, *options.control,
@@ -90,11 +91,7 @@ void RealtimeRun::warn(const std::string& text) {
 }
 
 void RealtimeRun::show_activity() {
-  if (capture_ != nullptr) {
-    capture_->flush();
-    if (const auto failure = capture_->take_news_of_failure())
-      warn(*failure + "; the traffic goes on without the capture");
-  }
+  for (const std::string& failure : outputs_.flush_captures()) warn(failure + "; the traffic goes on without the capture");
   if (!options_.shows_status || !status_line_.on_terminal()) return;
   const PacketTotals& packets = world_.ledger.totals();
   status_line_.show(fmt::format("{} in, {} delivered, {} dropped, {} in flight; late by {} (p99)", packets.in,
@@ -114,8 +111,9 @@ int RealtimeRun::finish() {
   control_server_.reset();
   Report report = emulator_->report();
   RealtimeResult& realtime = *report.realtime;
+  recorders_.finish(report);
   outputs_.finish_captures();
-  if (capture_ != nullptr) realtime.capture_drops = capture_->packets_left_out();
+  realtime.capture_drops = outputs_.packets_left_out();
   print_warnings(warnings_about(world_, emulator_->network()));
   if (const std::uint64_t count = report.packets.dropped_for(DropReason::memory); count > 0) {
     warn(fmt::format("{} dropped because those held took over {}; see --max-memory",
@@ -134,7 +132,8 @@ int RealtimeRun::finish() {
   print_note(summarize(report));
   outputs_.commit(report);
   if (emulator_->failure()) throw RunError(*emulator_->failure());
-  return missed ? exit_status::expectation_missed : exit_status::done;
+  const int status = results_.judge(report, experiment_.scenario.expectations);
+  return missed ? exit_status::expectation_missed : status;
 }
 
 }  // namespace meander

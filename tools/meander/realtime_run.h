@@ -6,8 +6,7 @@
 #include "emu/control/controller.h"
 #include "emu/emulator.h"
 #include "emu/loop/signals.h"
-#include "outputs.h"
-#include "scenario_flags.h"
+#include "recorders.h"
 
 namespace meander {
 
@@ -20,12 +19,14 @@ struct RealtimeOptions {
   std::vector<Prefix> client_networks;
   // Only where no command shares the terminal.
   bool shows_status = true;
+  // For the captures' headers.
+  std::string command;
 };
 
 class RealtimeFlags {
  public:
   void declare(Command command, const std::string& group = "Options");
-  RealtimeOptions load() const;
+  RealtimeOptions load(std::string command) const;
   // The first of them that was given.
   std::optional<std::string> any_given() const;
 
@@ -38,7 +39,7 @@ class RealtimeFlags {
 
 class RealtimeRun : Pinned {
  public:
-  // The experiment and the ports must outlive it.
+  // The experiment, the flags and the ports must outlive it.
   RealtimeRun(const Experiment& experiment, const RealtimeOptions& options, const ResultFlags& results,
               const std::vector<Attachment>& attachments);
 
@@ -55,12 +56,13 @@ class RealtimeRun : Pinned {
  private:
   void show_activity();
 
+  const Experiment& experiment_;
+  const ResultFlags& results_;
   RealtimeOptions options_;
   World world_;
   RealtimeLoop loop_;
   Outputs outputs_;
-  BackgroundWriter* capture_ = nullptr;
-  std::optional<SideCapture> both_sides_;
+  Recorders recorders_;
   StatusLine status_line_;
   std::optional<Emulator> emulator_;
   std::optional<Controller> controller_;

@@ -7,6 +7,7 @@
 #include "core/text/quantity.h"
 #include "core/text/words.h"
 #include "emu/paced_replay.h"
+#include "reactive/reactive_replay.h"
 #include "realtime_run.h"
 #include "replay/replay.h"
 #include "report/summary.h"
@@ -21,6 +22,8 @@ class ReplayCommand final : public Subcommand {
     return {"replay",
             "Send a capture through a modelled path",
             {"meander replay in.pcap -o out.pcapng --delay 40ms --loss 1% --rate 10Mbit/s",
+             "meander replay in.pcap -o out.pcapng --timing reactive --profile geo-satellite --loss 2%",
+             "meander replay in.pcap -o out.pcapng --profile lte --explain --dropped lost.pcapng",
              "meander replay in.pcap.gz -o out.pcapng -s lab.toml --report report.json",
              "meander replay in.pcap -o - --profile lte | wireshark -k -i -",
              "meander replay in.pcap --to tap:lab --speed 2 --loop 10"}};
@@ -31,9 +34,10 @@ class ReplayCommand final : public Subcommand {
     command.add(
         {"-o,--output", "FILE", ".pcapng or .pcap, with .gz or .zst to compress; - is standard output"},
         output_);
-    command.add({"--at", "PLACE", "Where the output is recorded: arrival (default), client or server"},
+    command.add({"--at", "PLACE", "Where the output is recorded: arrival (default), client (default if reactive) or server"},
                 sniffer_);
-    command.add({"--timing", "MODE", "recorded: each packet enters at its recorded time"}, timing_);
+    command.add({"--timing", "MODE", "recorded (default), or reactive: the conversations are played again"}, timing_);
+    scenario_flags_.add_key(command, {"--cc", "NAME", "TCP's congestion control in a reactive replay (default cubic)"}, "reactive.cc");
     command.add({"--client", "CIDR", "Addresses that are on the client's side"}, clients_);
     results_.declare(command);
     const std::string onto_port = "In real time, onto a port";
@@ -48,10 +52,10 @@ class ReplayCommand final : public Subcommand {
     if (!input_) throw UsageError("replay needs a capture to read; see meander replay --help");
     const Experiment experiment = scenario_flags_.load();
     check_attachments(experiment.scenario.topology);
-    if (timing_)
-      flag_value("--timing", *timing_).parse([](std::string_view text) {
-        return choose(text, {"recorded"});
-      });
+    if (is_reactive() && port_) throw UsageError("--timing reactive writes a capture, and cannot be combined with --to");
+    const std::optional<Setting>& reactive = experiment.scenario.reactive;
+    if (const Setting* cc = reactive ? TableReader(*reactive).take("cc") : nullptr; cc != nullptr && cc->origin == "--cc" && !is_reactive())
+      throw UsageError("--cc needs --timing reactive: recorded packets have no congestion control");
     if (sniffer_ && !output_) throw UsageError("--at says where -o is recorded, so it needs -o");
     std::vector<NamedFile> inputs = scenario_flags_.inputs(experiment.scenario);
     inputs.push_back({"the input", input_});
@@ -71,46 +75,71 @@ class ReplayCommand final : public Subcommand {
     if (const auto flag = speed_ ? "--speed" : rounds_ ? "--loop" : realtime_flags_.any_given()) {
       throw UsageError(*flag + " is for a replay in real time, so it needs --to");
     }
-    if (!output_ && !results_.report && !results_.capture) {
+    const bool needs_report = results_.needs_report(scenario.expectations);
+    if (!output_ && !needs_report && !results_.capture && !results_.dropped && !results_.packets && !is_reactive())
       throw UsageError("replay needs somewhere to write: give -o FILE, --report FILE or --to PORT");
-    }
-    ReplayOptions options{.sniffer = sniffer(), .flows = experiment.flows, .warmup = scenario.warmup};
-    World world(scenario.seed,
-                {.idle = scenario.flow_idle,
-                 .client_networks = client_networks(),
-                 .ended_flows_kept = results_.report ? std::numeric_limits<std::size_t>::max() : 0});
+    ReplayOptions options{.sniffer = sniffer(), .traffic = experiment.traffic};
+    const FlowTableSettings flows{.idle = scenario.flow_idle,
+                                  .client_networks = parse_client_networks(clients_),
+                                  .ended_flows_kept = needs_report ? std::numeric_limits<std::size_t>::max() : 0};
+    // A reactive replay has sorted its packets into flows before they enter.
+    World world(scenario.seed, is_reactive() ? FlowTableSettings{flows.idle, {}, flows.ended_flows_kept} : flows);
     introduce(experiment);
+    if (!is_reactive()) warn_of_idle_reactive(scenario);
 
     const CaptureInput input = CaptureInput::open(*input_);
     Outputs outputs;
-    std::optional<SideCapture> both_sides;
-    if (output_) options.output = &outputs.open_capture(*output_, world.pool);
-    if (results_.capture)
-      options.both_sides = &both_sides.emplace(outputs.open_capture(*results_.capture, world.pool));
-    outputs.open_report(results_.report);
+    Recorders recorders(world, experiment, results_, outputs, {repeating_command()});
+    if (output_) options.output = &recorders.open_capture(*output_);
+    options.both_sides = recorders.both_sides();
 
-    auto progress = std::make_unique<ProgressBar>();
+    std::optional<ProgressBar> progress(std::in_place);
+    std::optional<ReactiveReplay> reactive;
     options.on_progress = [&] {
-      progress->update(input.file->share_read(), count_of(world.ledger.totals().in, "packet"));
+      const std::optional<double> played = reactive ? reactive->share_started() : std::nullopt;
+      progress->update(played ? played : input.file->share_read(), reactive && !played ? "reading" : count_of(world.ledger.totals().in, "packet"));
     };
-    Replay replay(world, scenario.topology, *input.reader, options);
-    replay.run();
-    progress.reset();
+    const auto run_to_end = [&](auto& replay) {
+      Playback& playback = replay.playback();
+      recorders.watch(playback.network(), [&] { return playback.timestamp(); });
+      replay.run();
+      progress.reset();
+      Report report = replay.report();
+      recorders.finish(report);
+      outputs.commit(report);
+      print_warnings(input.reader->warnings());
+      print_warnings(replay.warnings());
+      print_note(summarize(report) + (reactive ? reactive->summary() : ""));
+      return results_.judge(report, scenario.expectations);
+    };
+    if (is_reactive()) {
+      return run_to_end(reactive.emplace(world, scenario.topology, *input.reader, options,
+                                         ReactiveReplay::Settings{read_reactive_settings(scenario.reactive), flows}));
+    }
+    Replay recorded(world, scenario.topology, *input.reader, options);
+    return run_to_end(recorded);
+  }
 
-    const Report report = replay.report();
-    outputs.commit(report);
-    print_warnings(input.reader->warnings());
-    print_warnings(replay.warnings());
-    print_note(summarize(report));
-    return exit_status::done;
+  bool is_reactive() const {
+    return timing_ && flag_value("--timing", *timing_).parse([](std::string_view text) { return choose(text, {"recorded", "reactive"}); }) == 1;
+  }
+
+  // With the flags that are no keys of the scenario.
+  std::string repeating_command() const {
+    std::string text = "replay";
+    for (const auto& [flag, value] : {std::pair{" --timing ", timing_}, {" --at ", sniffer_}, {" --speed ", speed_}, {" --loop ", rounds_}}) {
+      if (value) text += flag + *value;
+    }
+    for (const Prefix& network : parse_client_networks(clients_)) text += " --client " + network.text();
+    return text;
   }
 
   int run_onto_port(const Experiment& experiment) {
     if (output_) throw UsageError("-o and --to cannot be combined; --capture records what is sent");
     const PortName name = flag_value("--to", *port_).parse(PortName::parse);
     const Pace chosen_pace = pace();
-    RealtimeOptions options = realtime_flags_.load();
-    options.client_networks = client_networks();
+    RealtimeOptions options = realtime_flags_.load(repeating_command());
+    options.client_networks = parse_client_networks(clients_);
     introduce(experiment);
 
     CaptureInput input = CaptureInput::open(*input_);
@@ -139,17 +168,8 @@ class ReplayCommand final : public Subcommand {
     return result;
   }
 
-  std::vector<Prefix> client_networks() const {
-    std::vector<Prefix> networks;
-    for (const std::string& list : clients_) {
-      for (const std::string_view network : split(list, ","))
-        networks.push_back(flag_value("--client", network).parse(parse_prefix));
-    }
-    return networks;
-  }
-
   Sniffer sniffer() const {
-    if (!sniffer_) return Sniffer::arrival;
+    if (!sniffer_) return is_reactive() ? Sniffer::client : Sniffer::arrival;
     return flag_value("--at", *sniffer_).parse([](std::string_view text) {
       return static_cast<Sniffer>(choose(text, {"arrival", "client", "server"}));
     });

@@ -6,15 +6,46 @@
 
 #include "apps/flow_plans.h"
 #include "console.h"
+#include "core/text/words.h"
+#include "reactive/reactive_replay.h"
+#include "report/expectation.h"
 #include "scenario/describe_topology.h"
 #include "scenario/path_keys.h"
 
 namespace meander {
 
+namespace {
+
+void add_tap(Setting& root, std::string_view place) {
+  const std::string origin = fmt::format("--tap {}", place);
+  const std::size_t colon = place.rfind(':');
+  Setting& tap = root.append("tap", origin);
+  tap.assign("at", place.substr(0, colon), origin);
+  if (colon == std::string_view::npos) return;
+  const std::string_view part = place.substr(colon + 1);
+  tap.assign(part == "up" || part == "down" ? "direction" : "hook", part, origin);
+}
+
+}  // namespace
+
+std::vector<Prefix> parse_client_networks(const std::vector<std::string>& lists) {
+  std::vector<Prefix> networks;
+  for (const std::string& list : lists) {
+    for (const std::string_view network : split(list, ",")) networks.push_back(flag_value("--client", network).parse(parse_prefix));
+  }
+  return networks;
+}
+
+void warn_of_idle_reactive(const Scenario& scenario) {
+  if (scenario.reactive) print_warning(scenario.reactive->origin + ": has an effect only in replay --timing reactive");
+}
+
 void ScenarioFlags::declare(Command command) {
   command.add({"-s,--scenario", "FILE", "A scenario, in place of path flags"}, file);
   command.add({"--set", "KEY=VALUE", "Overrides a scenario key: path.delay=20ms"}, assignments_);
   command.add({"--seed", "N", "Seeds every random draw (default 1)"}, seed_);
+  command.add({"--tap", "PLACE[:HOOK]", "A link, node or hook that --capture records, in place of the two ends"}, taps_);
+  add_key(command, {"--sample-interval", "TIME", "Of the report's series (default: up to 1000 samples)"}, "sample_interval");
   path_flags_.declare(command);
 }
 
@@ -55,12 +86,13 @@ Experiment ScenarioFlags::load(const std::map<std::string, std::string>& default
   std::ranges::copy_if(key_flags_, std::back_inserter(given),
                        [](const auto& flag) { return flag.value.has_value(); });
   for (const auto& [flag, key, value] : given) {
-    if (file && key.find('.') != std::string::npos) {
+    if (file && (key.starts_with("path.") || key.starts_with("flow."))) {
       throw UsageError(fmt::format(
           "{} cannot be combined with a scenario; to override its key, use --set {}={}", flag, key, *value));
     }
     root.assign(key, *value, flag);
   }
+  for (const std::string& place : taps_) add_tap(root, place);
   for (const std::string& assignment : assignments_) {
     if (seed_ && assignment.starts_with("seed="))
       throw UsageError("--seed and --set seed are both given; keep one of them");
@@ -71,8 +103,11 @@ Experiment ScenarioFlags::load(const std::map<std::string, std::string>& default
     if (TableReader(root).take(key.substr(0, key.find('.'))) == nullptr)
       root.assign(key, value, "the default " + key);
   }
-  Experiment experiment{read_scenario(root), {}};
-  experiment.flows = plan_flows(experiment.scenario);
+  Experiment experiment{root, read_scenario(root), {}};
+  experiment.traffic = plan_traffic(experiment.scenario);
+  // Whichever command this is, all of the scenario is checked.
+  read_expectations(experiment.scenario.expectations);
+  read_reactive_settings(experiment.scenario.reactive);
   return experiment;
 }
 
@@ -85,7 +120,7 @@ void warn_of_real_nodes(const Topology& topology) {
 }
 
 void warn_of_idle_times(const Experiment& experiment) {
-  if (experiment.flows.empty() &&
+  if (experiment.traffic.flows.empty() &&
       (experiment.scenario.duration || experiment.scenario.warmup != Duration::zero())) {
     print_warning("here the duration and the warm-up apply only to simulated flows, and there are none");
   }

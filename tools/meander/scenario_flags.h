@@ -26,8 +26,10 @@ class PathFlags {
 };
 
 struct Experiment {
+  // As written, with the flags laid over.
+  Setting settings;
   Scenario scenario;
-  std::vector<FlowPlan> flows;
+  TrafficPlan traffic;
 };
 
 // The flags that describe the network: path flags or a scenario file, --set and --seed.
@@ -47,11 +49,16 @@ class ScenarioFlags {
   PathFlags path_flags_;
   std::deque<PathFlags::PathFlag> key_flags_;
   std::vector<std::string> assignments_;
+  std::vector<std::string> taps_;
   std::optional<std::string> seed_;
 };
 
+std::vector<Prefix> parse_client_networks(const std::vector<std::string>& lists);
+
 // Prints the path that it resolves to, and its warnings.
 void announce(const Scenario& scenario);
+// For a command that plays no capture again.
+void warn_of_idle_reactive(const Scenario& scenario);
 // For a command that opens no port and runs no command of a node's.
 void warn_of_real_nodes(const Topology& topology);
 // For a command whose run does not end with the scenario's duration.

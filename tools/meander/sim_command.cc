@@ -4,6 +4,7 @@
 #include "commands.h"
 #include "console.h"
 #include "core/format.h"
+#include "recorders.h"
 #include "report/summary.h"
 #include "scenario_flags.h"
 
@@ -11,14 +12,14 @@ namespace meander {
 namespace {
 
 void warn_of_unlimited_tcp(const Experiment& experiment) {
-  const auto is_tcp = [](const FlowPlan& plan) { return plan.envelope.protocol == Protocol::tcp; };
+  const auto is_endless = [](const FlowPlan& plan) { return plan.is_endless; };
   const auto may_limit = [](const TopologyLink& link) {
     return !link.path.whole_delaybox().rules.empty() ||
            link.path.ever([](const OneWaySettings& way) { return way.link.bottleneck.limits_rate(); });
   };
-  if (std::ranges::any_of(experiment.flows, is_tcp) &&
+  if (std::ranges::any_of(experiment.traffic.flows, is_endless) &&
       std::ranges::none_of(experiment.scenario.topology.links, may_limit))
-    print_warning("no link has a rate, so a long TCP flow that meets no loss may take hours to simulate");
+    print_warning("no link has a rate, so a TCP flow that meets no loss may take hours to simulate");
 }
 
 class SimCommand final : public Subcommand {
@@ -40,7 +41,7 @@ class SimCommand final : public Subcommand {
         "Flows from client to server, without a scenario (--set flow.KEY gives any other key)";
     scenario_flags_.add_key(
         command,
-        {"--app", "NAME", "bulk (default), transfer, request-response, cbr, poisson, onoff, burst or ping",
+        {"--app", "NAME", "bulk (default), transfer, request-response, tcp-onoff, web, cbr, poisson, onoff, burst or ping",
          flows},
         "flow.app");
     scenario_flags_.add_key(command, {"--cc", "NAME", "TCP's congestion control (default cubic)", flows},
@@ -59,32 +60,32 @@ class SimCommand final : public Subcommand {
     if (!scenario_flags_.file) defaults["flow.app"] = "bulk";
     const Experiment experiment = scenario_flags_.load(defaults);
     const Scenario& scenario = experiment.scenario;
-    if (experiment.flows.empty()) throw UsageError("sim has nothing to send: the scenario has no [[flow]]");
+    if (experiment.traffic.flows.empty()) throw UsageError("sim has nothing to send: the scenario has no [[flow]]");
     results_.check(scenario_flags_.inputs(scenario));
     announce(scenario);
     warn_of_real_nodes(scenario.topology);
+    warn_of_idle_reactive(scenario);
     warn_of_unlimited_tcp(experiment);
 
     World world(scenario.seed, {.idle = scenario.flow_idle,
                                 .client_networks = {},
-                                .ended_flows_kept = std::numeric_limits<std::size_t>::max()});
+                                .ended_flows_kept = results_.needs_report(scenario.expectations) ? std::numeric_limits<std::size_t>::max() : 0});
     Outputs outputs;
-    outputs.open_report(results_.report);
-    std::optional<SideCapture> capture;
-    if (results_.capture)
-      capture.emplace(outputs.open_capture(*results_.capture, world.pool)).declare(LinkType::raw_ip);
+    Recorders recorders(world, experiment, results_, outputs, {"sim"});
+    if (SideCapture* sides = recorders.both_sides()) sides->declare(LinkType::raw_ip);
     Network network(world, scenario.topology, nullptr);
-    Traffic traffic(world, network, experiment.flows, {scenario.warmup, capture ? &*capture : nullptr, [&] {
-                                                         return Timestamp{world.now() - start_of_run};
-                                                       }});
+    const auto clock = [&] { return Timestamp{world.now() - start_of_run}; };
+    recorders.watch(network, clock);
+    Traffic traffic(world, network, experiment.traffic, {recorders.both_sides(), clock});
     run_for(*scenario.duration, world);
 
     Report report = gather_report(world, network);
     traffic.add_results(report);
+    recorders.finish(report);
     outputs.commit(report);
     print_warnings(warnings_about(world, network));
     print_note(summarize(report));
-    return exit_status::done;
+    return results_.judge(report, scenario.expectations);
   }
 
  private:

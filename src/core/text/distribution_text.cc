@@ -26,7 +26,7 @@ constexpr std::array forms{
     Form{"uniform", Kind::uniform, "LOW,HIGH"},         Form{"normal", Kind::normal, "MEAN,SD"},
     Form{"exponential", Kind::exponential, "MEAN"},     Form{"pareto", Kind::pareto, "MEAN,SHAPE"},
     Form{"lognormal", Kind::lognormal, "MEDIAN,SIGMA"}, Form{"weibull", Kind::weibull, "SCALE,SHAPE"},
-    Form{"empirical", Kind::empirical, "FILE"},
+    Form{"empirical", Kind::empirical, "FILE"}, Form{"choice", Kind::empirical, "VALUE,..."},
 };
 
 void require(bool condition, std::string_view text, std::string_view rule) {
@@ -61,6 +61,21 @@ Distribution parse_empirical(const Call& call, Quantity quantity, const std::fil
   distribution.table = std::move(table);
   distribution.file = folder / name;
   return distribution;
+}
+
+Distribution parse_choice(const Call& call, Quantity quantity, Sign sign, std::string_view text) {
+  std::vector<CdfPoint> table;
+  table.reserve(call.arguments.size());
+  for (const std::string_view value : call.arguments) table.push_back({parse_value(value, quantity, sign)});
+  std::ranges::sort(table, {}, &CdfPoint::value);
+  for (std::size_t row = 0; row < table.size(); ++row)
+    table[row].cumulative = static_cast<double>(row + 1) / static_cast<double>(table.size());
+  require(quantity != Quantity::rate || table.front().value >= 1, text, "each rate must be above zero");
+  std::string shown = fmt::format("choice({} values: {} to {})", table.size(), to_text(table.front().value, quantity),
+                                  to_text(table.back().value, quantity));
+  return {.kind = Kind::empirical,
+          .table = std::make_shared<const std::vector<CdfPoint>>(std::move(table)),
+          .text = std::move(shown)};
 }
 
 Distribution parse_formula(const Form& form, const Call& call, Quantity quantity, Sign sign,
@@ -113,6 +128,7 @@ Distribution parse_distribution(std::string_view text, Quantity quantity, const 
   require(
       empirical ? !call->arguments[0].empty() : call->arguments.size() == split(form.parameters, ",").size(),
       text, fmt::format("the form is {}({})", form.name, form.parameters));
+  if (form.name == "choice") return parse_choice(*call, quantity, sign, text);
   return empirical ? parse_empirical(*call, quantity, folder, sign)
                    : parse_formula(form, *call, quantity, sign, text);
 }

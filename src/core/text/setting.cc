@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "core/text/quantity.h"
 #include "core/text/words.h"
@@ -83,6 +84,26 @@ Setting& Setting::assign(std::string_view dotted_key, std::string_view value_tex
 void Setting::assign(std::string_view assignment, std::string_view flag) {
   const auto [dotted_key, value_text] = split_assignment(assignment, flag);
   assign(dotted_key, value_text, fmt::format("{} {}", flag, dotted_key));
+}
+
+Setting& Setting::table(std::string_view name, const std::string& table_origin) {
+  const auto found = std::ranges::find(children, name, &Setting::key);
+  if (found != children.end()) return *found;
+  return children.emplace_back(Setting{.key = std::string(name), .origin = table_origin});
+}
+
+Setting& Setting::append(std::string_view name, const std::string& table_origin) {
+  Setting& list = child_to_assign(*this, name, table_origin);
+  if (list.kind != Kind::list) {
+    Setting alone = std::exchange(list, {.kind = Kind::list, .key = list.key, .origin = list.origin});
+    if (alone.kind == Kind::value || !alone.children.empty()) list.children.push_back(std::move(alone));
+  }
+  return list.children.emplace_back(Setting{.key = list.key, .origin = table_origin});
+}
+
+void Setting::extend(const Extensions& added) {
+  extensions = &added;
+  for (Setting& child : children) child.extend(added);
 }
 
 std::pair<std::string_view, std::string_view> split_assignment(std::string_view assignment,

@@ -12,6 +12,8 @@
 
 namespace meander {
 
+struct Extensions;
+
 struct Setting {
   enum class Kind : std::uint8_t { value, table, list };
 
@@ -23,6 +25,7 @@ struct Setting {
   std::shared_ptr<const std::filesystem::path> base{};
   std::string text{};
   std::vector<Setting> children{};
+  const Extensions* extensions = nullptr;
 
   std::filesystem::path folder() const { return base ? *base : std::filesystem::path{}; }
   // Throws a UsageError that starts with the origin.
@@ -47,6 +50,12 @@ struct Setting {
   Setting& assign(std::string_view dotted_key, std::string_view value_text, const std::string& value_origin);
   // Does the same for "KEY=VALUE", as given to `flag`.
   void assign(std::string_view assignment, std::string_view flag);
+  // The table under `name`, which is made if it is not there.
+  Setting& table(std::string_view name, const std::string& table_origin);
+  // Adds an empty table to the list under `name`.
+  Setting& append(std::string_view name, const std::string& table_origin);
+  // Lets it and all under it name these.
+  void extend(const Extensions& added);
 };
 
 // The two halves of "KEY=VALUE", as given to `flag`.
@@ -55,6 +64,13 @@ std::pair<std::string_view, std::string_view> split_assignment(std::string_view 
 
 inline Setting flag_value(std::string flag, std::string_view text) {
   return {.kind = Setting::Kind::value, .origin = std::move(flag), .text = std::string(text)};
+}
+
+inline std::vector<Setting> flag_values(const std::string& flag, const std::vector<std::string>& texts) {
+  std::vector<Setting> values;
+  values.reserve(texts.size());
+  for (const std::string& text : texts) values.push_back(flag_value(flag, text));
+  return values;
 }
 
 // Hands out a table's keys, so that one that nobody asked for is refused and not ignored. Keys are matched

@@ -64,7 +64,7 @@ std::string decode_text(std::string bytes) {
   return text;
 }
 
-std::string read_text_file(const std::filesystem::path& path) {
+std::string read_whole_file(const std::filesystem::path& path) {
   const auto fail = [&](const std::string& cause) {
     throw UsageError(fmt::format("cannot read {}: {}", path.string(), cause));
   };
@@ -77,8 +77,13 @@ std::string read_text_file(const std::filesystem::path& path) {
     bytes.append(chunk.data(), static_cast<std::size_t>(count));
     if (bytes.size() > largest_text_file) fail("it is larger than the limit of 256 MiB");
   }
-  std::string text = decode_text(std::move(bytes));
-  if (text.find('\0') != std::string::npos) fail("it is not text in UTF-8 or UTF-16");
+  return bytes;
+}
+
+std::string read_text_file(const std::filesystem::path& path) {
+  std::string text = decode_text(read_whole_file(path));
+  if (text.find('\0') != std::string::npos)
+    throw UsageError(fmt::format("cannot read {}: it is not text in UTF-8 or UTF-16", path.string()));
   return text;
 }
 

@@ -10,19 +10,19 @@
 
 namespace meander {
 
-// How late packets left, in fixed memory. A percentile is at most 3% too high, and never too low.
-class LatenessHistogram {
+// Times, in fixed memory. A percentile is at most 3% too high, and never too low.
+class DurationHistogram {
  public:
   // Later values are left out.
   void close() { closed_ = true; }
 
-  void add(Duration lateness) {
+  void add(Duration time) {
     if (closed_) return;
-    const auto nanoseconds = static_cast<std::uint64_t>(std::max(lateness, Duration::zero()).count());
+    const auto nanoseconds = static_cast<std::uint64_t>(std::max(time, Duration::zero()).count());
     const auto shift = static_cast<std::size_t>(std::bit_width(nanoseconds / (2 * steps)));
     ++counts_[shift * steps + (nanoseconds >> shift)];
     ++total_;
-    longest_ = std::max(longest_, lateness);
+    longest_ = std::max(longest_, time);
   }
 
   Duration longest() const { return longest_; }

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "capture/byte_sink.h"
+#include "node/topology.h"
+
+namespace meander {
+
+// Writes a row of CSV for each packet as it is delivered or dropped. Its packets must keep their journeys.
+class PacketTable final : private Witness {
+ public:
+  PacketTable(World& world, const Topology& topology, ByteSink& sink);
+  ~PacketTable() override { world_.ledger.remove_witness(*this); }
+
+  // Hands the last rows to the sink.
+  void flush();
+
+ private:
+  void delivered(const PacketBuffer& packet, Time time) override { add(packet, time, "delivered,,"); }
+  void dropped(const PacketBuffer& packet, DropReason reason, std::string_view element) override;
+  void add(const PacketBuffer& packet, Time time, std::string_view fate);
+
+  World& world_;
+  const Topology& topology_;
+  ByteSink& sink_;
+  std::string rows_;
+};
+
+}  // namespace meander
