@@ -66,8 +66,8 @@ class Connection final : private SenderOutput {
   void abort();
   // Ends it without a word to the peer.
   void forget() { close(CloseReason::normal); }
-  // How much more an application should give so that no acknowledgement finds the sender without data. It is about
-  // what Linux's send buffer would take.
+  // How much more an application should give so that no acknowledgement finds the sender without data. It is
+  // about what Linux's send buffer would take.
   Bytes room() const { return {sender_.room()}; }
   Bytes available() const { return {receiver_.available()}; }
   Bytes read(ByteSpan into);
@@ -117,6 +117,7 @@ class Connection final : private SenderOutput {
   void send_range(Range range, bool is_retransmission) override;
   void send_window_probe() override { emit(sender_.unacknowledged() - 1, TcpHeader::ack); }
   std::int64_t extra_option_bytes() const override;
+  Offset end_for(Range range) const override { return outgoing_.filler_end(range.start, range.end); }
   void give_up() override { close(CloseReason::timed_out); }
 
   TcpHost& host_;

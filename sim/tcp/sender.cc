@@ -46,7 +46,8 @@ void Sender::shrink_segments(std::int64_t segment_size) {
 std::int64_t Sender::room() const {
   constexpr std::int64_t least_buffer = 65'536;
   const auto window = static_cast<std::int64_t>(std::min(window_.size, 1e9)) * segment_size_;
-  return std::max<std::int64_t>(std::max(2 * std::min(window, largest_peer_window_), least_buffer) - (end_ - next_), 0);
+  return std::max<std::int64_t>(
+      std::max(2 * std::min(window, largest_peer_window_), least_buffer) - (end_ - next_), 0);
 }
 
 void Sender::push() {
@@ -76,6 +77,7 @@ std::optional<Range> Sender::next_new_range(bool ignore_nagle) const {
   const std::int64_t full = std::max<std::int64_t>(segment_size_ - output_.extra_option_bytes(), 1);
   const std::int64_t size =
       std::max<std::int64_t>(std::min({full, end_ - next_, peer_window_end_ - next_}), 0);
+  if (const Offset cut = output_.end_for({next_, next_ + size}); cut < next_ + size) return Range{next_, cut};
   const bool empties_buffer = next_ + size == end_;
   if (finished_ && empties_buffer) return Range{next_, end_ + 1};
   if (size == 0) return std::nullopt;
@@ -294,8 +296,9 @@ void Sender::set_alarm() {
   if (reordering_look_ < deadline) {
     alarm_ = Alarm::reordering;
     deadline = reordering_look_;
-  } else if (settings_.tail_loss_probe && settings_.rack && peer_has_sack_ && !tail_probe_end_ && rtt_.has_sample() &&
-             scoreboard_.sacked() == 0 && (phase_ == Phase::open || phase_ == Phase::marked)) {
+  } else if (settings_.tail_loss_probe && settings_.rack && peer_has_sack_ && !tail_probe_end_ &&
+             rtt_.has_sample() && scoreboard_.sacked() == 0 &&
+             (phase_ == Phase::open || phase_ == Phase::marked)) {
     // RFC 8985, 7.2. A lone segment's acknowledgement may be delayed.
     const Duration margin = scoreboard_.outstanding() == 1 ? settings_.min_rto : Duration{2ms};
     alarm_ = Alarm::tail_probe;

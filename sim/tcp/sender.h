@@ -16,6 +16,8 @@ class SenderOutput {
   virtual void send_window_probe() = 0;
   // What options beyond the usual take from the next segment.
   virtual std::int64_t extra_option_bytes() const = 0;
+  // Where a segment must end, so that any filler is at its end and can be left out of a capture.
+  virtual Offset end_for(Range range) const = 0;
   virtual void give_up() = 0;
 };
 

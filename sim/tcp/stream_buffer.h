@@ -30,6 +30,16 @@ class StreamBuffer {
     return after == pieces_.begin() ? start : std::clamp(end_of(*std::prev(after)), start, end);
   }
 
+  // Where stored bytes next follow filler, or `end`.
+  Offset filler_end(Offset start, Offset end) const {
+    if (pieces_.empty()) return end;
+    for (auto piece = first_ending_after(start); piece != pieces_.end() && piece->first < end; ++piece) {
+      if (piece->first > start) return piece->first;
+      start = end_of(*piece);
+    }
+    return end;
+  }
+
   void copy(Offset start, ByteSpan into) const {
     std::ranges::fill(into, 0);
     const Offset end = start + std::ssize(into);

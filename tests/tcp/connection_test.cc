@@ -1,100 +1,12 @@
-// Two connections, driven directly, and the segments that pass between them.
-#include <fmt/core.h>
+// TCP's cases, as exact timelines of segments.
 #include <gtest/gtest.h>
 #include <rapidcheck/gtest.h>
 
-#include "capture/records.h"
-#include "node/network.h"
-#include "scenario/scenario.h"
-#include "scenario/toml_file.h"
-#include "support/expect.h"
-#include "tcp/stack.h"
+#include "support/frames.h"
+#include "support/tcp_pair.h"
 
 namespace meander::testing {
 namespace {
-
-using namespace std::chrono_literals;
-
-struct End final : ConnectionObserver {
-  TcpSettings settings;
-  Connection* connection = nullptr;
-  bool reads = true;
-  Blob received;
-  std::optional<CloseReason> closed;
-
-  void on_connected(Connection& opened) override { connection = &opened; }
-  void on_readable(Connection& readable) override {
-    if (!reads) return;
-    const std::size_t before = received.size();
-    received.resize(before + static_cast<std::size_t>(readable.available().count));
-    readable.read(ByteSpan(received).subspan(before));
-  }
-  void on_closed(Connection& /*connection*/, CloseReason reason) override {
-    closed = reason;
-    connection = nullptr;
-  }
-};
-
-// Both ends number from 0 and have segments of 1000 bytes, so that the log is easy to work out by hand.
-class Pair final : Tap {
- public:
-  explicit Pair(const std::string& path, std::uint64_t seed = 1)
-      : scenario_(read_scenario(parse_toml("path = {" + path + "}", "test.toml"))), world_(seed) {
-    network_.set_tap(this);
-    for (End* end : {&client, &server}) {
-      end->settings.initial_sequence = 0;
-      end->settings.mss = Bytes{1012};
-    }
-  }
-
-  void connect(bool is_listened_for = true) {
-    if (is_listened_for)
-      server_stack_.listen(80, [this](const ConnectionRoute&) { return ConnectionSetup{&server.settings, &server}; });
-    open(Direction::up);
-  }
-  void open(Direction way) {
-    const Endpoint from{network_.node(0).settings().address(IpVersion::v4), 5000};
-    const Endpoint to{network_.node(1).settings().address(IpVersion::v4), 80};
-    if (flow_ == nullptr) flow_ = &world_.flows.open_pinned({from, to, Protocol::tcp}, start_of_run);
-    if (way == Direction::up) {
-      client.connection = &client_stack_.open({{from.address, to.address}, 5000, 80, 1, flow_, way},
-                                              {&client.settings, &client});
-    } else {
-      server.connection = &server_stack_.open({{to.address, from.address}, 80, 5000, 0, flow_, way},
-                                              {&server.settings, &server});
-    }
-    (way == Direction::up ? client : server).connection->connect();
-  }
-  void run_until(Duration time) { world_.scheduler.run_until(Time{time}); }
-
-  End client;
-  End server;
-  // "MILLISECONDS FLAGS SEQUENCE+LENGTH ACKNOWLEDGEMENT", for what each end sends.
-  PerDirection<std::vector<std::string>> log;
-
- private:
-  void sent(const PacketBuffer& packet) override {
-    Segment segment;
-    ASSERT_TRUE(segment.parse(packet));
-    std::string flags;
-    for (const auto& [flag, letter] : {std::pair{TcpHeader::syn, 'S'},
-                                       {TcpHeader::fin, 'F'},
-                                       {TcpHeader::rst, 'R'},
-                                       {TcpHeader::ack, '.'}}) {
-      if (segment.has(flag)) flags += letter;
-    }
-    log[packet.direction].push_back(fmt::format("{} {} {}+{} {}", (world_.now() - start_of_run) / 1ms, flags,
-                                                segment.sequence, segment.length, segment.acknowledgement));
-  }
-  void arrived(const PacketBuffer& /*packet*/) override {}
-
-  Scenario scenario_;
-  World world_;
-  Network network_{world_, scenario_.topology, nullptr};
-  TcpStack client_stack_{network_.node(0)};
-  TcpStack server_stack_{network_.node(1)};
-  Flow* flow_ = nullptr;
-};
 
 TEST(TcpStates, OpensHalfClosesAndCloses) {
   Pair pair("delay = '10ms'");
@@ -219,6 +131,183 @@ TEST(TcpSending, AZeroWindowIsProbedUntilTheReaderReads) {
   pair.server.on_readable(*pair.server.connection);
   pair.run_until(601s);
   EXPECT_EQ(pair.server.received.size(), 20'000);
+}
+
+// Packets 1 and 2 on the way up are the handshake's, so packet 4 is the second segment.
+TEST(TcpRecovery, CountsInFlightOnlyWhatIsNeitherDeliveredNorLost) {
+  Pair pair("delay = '10ms', up.drop = '4'");
+  pair.connect();
+  pair.client.connection->send_filler(Bytes{10'000});
+  for (const auto& [time, segments] : {std::pair{39ms, 10}, {40ms, 1}, {59ms, 1}, {60ms, 0}}) {
+    pair.run_until(time);
+    EXPECT_EQ(pair.client.connection->sender().in_flight(), segments) << time.count();
+  }
+  EXPECT_EQ(pair.log.up.back(), "40 . 1001+1000 1");
+}
+
+TEST(TcpRecovery, SackRepairsTwoHolesAtOnceAndNewRenoOneEachRoundTrip) {
+  for (const bool sack : {true, false}) {
+    Pair pair("delay = '10ms', up.drop = '4,6'");
+    pair.server.settings.sack = sack;
+    pair.connect();
+    pair.client.connection->send_filler(Bytes{10'000});
+    pair.run_until(5s);
+    EXPECT_THAT(std::vector(pair.log.up.begin() + 12, pair.log.up.end()),
+                ElementsAre("40 . 1001+1000 1", sack ? "40 . 3001+1000 1" : "60 . 3001+1000 1"));
+  }
+}
+
+// RFC 8985, 7.2: two round trips and 2 ms after the last acknowledgement. The probe's SACK shows the other loss.
+TEST(TcpRecovery, ALostTailIsProbedBeforeTheTimeOut) {
+  Pair pair("delay = '10ms', up.drop = '5,6'");
+  pair.connect();
+  pair.client.connection->send_filler(Bytes{4000});
+  pair.run_until(5s);
+  EXPECT_THAT(pair.data(), ElementsAre("20 . 1+1000 1", "20 . 1001+1000 1", "20 . 2001+1000 1", "20 . 3001+1000 1",
+                                       "82 . 3001+1000 1", "102 . 2001+1000 1"));
+  EXPECT_EQ(pair.client.connection->sender().timeouts(), 0);
+}
+
+// RFC 5681, 3.1. The time-out is the round trip of 20 ms and the least margin of 200.
+TEST(TcpTimers, ATimeOutStartsAgainFromOneSegment) {
+  Pair pair("delay = '10ms', up.drop = '3-6'");
+  pair.client.settings.tail_loss_probe = false;
+  pair.connect();
+  pair.client.connection->send_filler(Bytes{4000});
+  pair.run_until(5s);
+  EXPECT_THAT(std::vector(pair.log.up.begin() + 6, pair.log.up.end()),
+              ElementsAre("240 . 1+1000 1", "260 . 1001+1000 1", "260 . 2001+1000 1", "280 . 3001+1000 1"));
+}
+
+// RFC 6298, 2.3: samples of 200 and 400 ms give a mean of 225 and a variation of 125, so 225 + 4 × 125.
+TEST(TcpTimers, TheRoundTripIsSmoothed) {
+  Pair pair("delay = '100ms', up.drop = '4', timeline = [{at = '1s', delay = '200ms'}]");
+  pair.client.settings.tail_loss_probe = false;
+  pair.connect();
+  for (const Duration time : {1s, 2s}) {
+    pair.run_until(time);
+    pair.client.connection->send_filler(Bytes{1000});
+  }
+  EXPECT_EQ(pair.client.connection->sender().rtt().smoothed(), 225ms);
+  pair.run_until(9s);
+  EXPECT_THAT(pair.data(), ElementsAre("1000 . 1+1000 1", "2000 . 1001+1000 1", "2725 . 1001+1000 1"));
+}
+
+TEST(TcpTimers, ARepeatedSegmentIsTimedOnlyByItsTimeStamp) {
+  for (const bool stamps : {true, false}) {
+    Pair pair("delay = '100ms', up.drop = '3', timeline = [{at = '500ms', delay = '140ms'}]");
+    pair.client.settings.timestamps = stamps;
+    pair.connect();
+    pair.client.connection->send_filler(Bytes{1000});
+    pair.run_until(9s);
+    EXPECT_EQ(pair.client.connection->sender().rtt().smoothed(), stamps ? 200ms + 80ms / 8 : 200ms);
+  }
+}
+
+TEST(TcpTimers, DataIsGivenUpAfterItsRetries) {
+  Pair pair("delay = '10ms', up.drop = '3-99'");
+  pair.client.settings.tail_loss_probe = false;
+  pair.client.settings.retries = 2;
+  pair.connect();
+  pair.client.connection->send_filler(Bytes{5});
+  pair.run_until(1559ms);
+  EXPECT_FALSE(pair.client.closed);
+  pair.run_until(1560ms);
+  EXPECT_THAT(pair.data(), ElementsAre("20 . 1+5 1", "240 . 1+5 1", "680 . 1+5 1"));
+  EXPECT_EQ(pair.client.closed, CloseReason::timed_out);
+}
+
+TEST(TcpTimers, TimeWaitAnswersARepeatedFin) {
+  Pair pair("delay = '10ms', up.drop = '4'");
+  pair.server.settings.tail_loss_probe = false;
+  pair.connect();
+  pair.run_until(100ms);
+  pair.client.connection->shutdown();
+  pair.run_until(200ms);
+  pair.server.connection->shutdown();
+  pair.run_until(9s);
+  EXPECT_THAT(pair.data(), ElementsAre("100 F. 1+0 1", "210 . 2+0 2", "430 . 2+0 2"));
+  EXPECT_EQ(pair.server.closed, CloseReason::normal);
+}
+
+TEST(TcpReceiving, AfterTheFirstSixteenALoneSegmentIsAcknowledgedLate) {
+  Pair pair("delay = '10ms'");
+  pair.connect();
+  pair.client.connection->send_filler(Bytes{16'000});
+  pair.run_until(1s);
+  pair.client.connection->send_filler(Bytes{3000});
+  pair.run_until(2s);
+  EXPECT_THAT(std::vector(pair.log.down.begin() + 17, pair.log.down.end()), ElementsAre("1010 . 1+0 18001", "1050 . 1+0 19001"));
+}
+
+// The window shuts at 40 ms, and probes follow after 220, 440 and 880.
+TEST(TcpSending, ZeroWindowProbesBackOff) {
+  Pair pair("delay = '10ms'");
+  pair.server.settings.receive_buffer = Bytes{2000};
+  pair.server.reads = false;
+  pair.connect();
+  pair.client.connection->send_filler(Bytes{3000});
+  pair.run_until(2s);
+  pair.server.connection->discard(Bytes{2000});
+  pair.run_until(3s);
+  EXPECT_THAT(pair.data(), ElementsAre("20 . 1+1000 1", "20 . 1001+1000 1", "260 . 2000+0 1", "700 . 2000+0 1", "1580 . 2000+0 1",
+                                       "2010 . 2001+1000 1"));
+}
+
+// RFC 5681, 3.1: each acknowledged segment adds the reciprocal of the window, whatever their size.
+TEST(TcpSending, CongestionAvoidanceAddsASegmentEachRoundTrip) {
+  for (const std::int64_t size : {500, 1000, 1448}) {
+    Pair pair("delay = '50ms'");
+    pair.client.settings.congestion = parse_congestion_control("reno");
+    pair.client.settings.initial_threshold = 10;
+    pair.client.settings.mss = pair.server.settings.mss = Bytes{size + 12};
+    pair.server.settings.ack_delay = 0ms;
+    pair.connect();
+    pair.client.connection->send_filler(Bytes{1'000'000});
+    double window = 10;
+    std::int64_t delivered = 0;
+    for (Duration time = 160ms; time < 1s; time += 100ms) {
+      const auto segments = static_cast<std::int64_t>(window);
+      for (std::int64_t acknowledged = 0; acknowledged < segments; ++acknowledged) window += 1 / window;
+      pair.run_until(time);
+      EXPECT_EQ(std::ssize(pair.server.received), (delivered += segments) * size);
+    }
+  }
+}
+
+TEST(TcpSending, TheWindowStartsAgainAfterIdleUnlessToldNotTo) {
+  for (const bool restarts : {true, false}) {
+    Pair pair("delay = '10ms'");
+    pair.client.settings.restart_after_idle = restarts;
+    pair.connect();
+    pair.client.connection->send_filler(Bytes{10'000});
+    pair.run_until(10s);
+    pair.client.connection->send_filler(Bytes{100'000});
+    EXPECT_EQ(pair.client.connection->sender().in_flight(), restarts ? 10 : 20);
+  }
+}
+
+// Written out from RFC 9293, 3.1, RFC 2018 and RFC 7323, from the data offset on and without the checksum. A buffer
+// of 1 MB needs a scale of 4, and is then 62,500 (f424) units.
+TEST(TcpOptions, AreOfferedEchoedAndScaled) {
+  const auto options_of = [](const Blob& header) {
+    return Blob(header.begin() + 12, header.begin() + 16) + Blob(header.begin() + 20, header.end());
+  };
+  Pair pair("delay = '10ms', up.drop = '3'");
+  pair.client.settings.receive_buffer = pair.server.settings.receive_buffer = Bytes{1'000'000};
+  pair.connect();
+  pair.client.connection->send_filler(Bytes{2000});
+  pair.run_until(30ms);
+  EXPECT_EQ(options_of(pair.headers.up[0]), hex("b002 ffff 020403f4 01010402 0101080a 00000001 00000000 01030304"));
+  EXPECT_EQ(options_of(pair.headers.down[0]), hex("b012 ffff 020403f4 01010402 0101080a 0000000b 00000001 01030304"));
+  EXPECT_EQ(options_of(pair.headers.down[1]), hex("b010 f424 0101080a 0000001f 00000015 0101050a 000003e9 000007d1"));
+
+  Pair plain("delay = '10ms'");
+  plain.client.settings.sack = plain.client.settings.timestamps = plain.client.settings.window_scaling = false;
+  plain.connect();
+  plain.run_until(30ms);
+  EXPECT_EQ(options_of(plain.headers.down[0]), hex("6012 ffff 020403f4"));
+  EXPECT_EQ(options_of(plain.headers.up[1]), hex("5010 ffff"));
 }
 
 RC_GTEST_PROP(Tcp, DeliversBothStreamsWholeThroughAnyMixOfFaults, (std::uint64_t seed)) {

@@ -90,24 +90,92 @@ TEST(TcpFlow, TsharkFindsNothingWrongInItsCapture) {
   }
 }
 
-TEST_F(Lab, SimulatedTcpSendsToLinuxThroughFaultsWithAndWithoutOptions) {
+TEST(TcpFlow, OnAndOffSendsItsRateWhileOn) {
+  const SimResult paced = run_flow("duration = '8s'", "delay = '5ms'", "app = 'tcp-onoff', on = '500ms', off = '1500ms', rate = '1Mbit/s'");
+  EXPECT_NEAR(paced.flow("f", "/goodput_bps"), 250'000, 2500);
+  const SimResult greedy = run_flow("duration = '8s'", "delay = '1ms', rate = '2Mbit/s', queue = '5p'", "app = 'tcp-onoff', on = '1s', off = '1s'");
+  EXPECT_NEAR(greedy.flow("f", "/goodput_bps"), 1e6 * 1448 / 1500, 7e4);
+}
+
+// A handshake and an exchange take a round trip each.
+TEST(TcpFlow, WebOpensAConnectionForEachArrival) {
+  const SimResult result = run_flow("duration = '21s'", "delay = '25ms'",
+                                    "app = 'web', interval = 'exponential(50ms)', response = 'uniform(1KB,9KB)', stop = '20s'");
+  const nlohmann::json& web = result.named("web", "f");
+  EXPECT_NEAR(web.at("connections"), 400, 3 * std::sqrt(400));
+  EXPECT_EQ(web.at("completed"), web.at("connections"));
+  EXPECT_EQ(result.report.at("flows").size(), web.at("connections"));
+  EXPECT_NEAR(web.at("completion_time_mean_s"), 0.1, 1e-9);
+  EXPECT_NEAR(web.at("goodput_bps"), 20 * 5400 * 8, 150'000);
+  EXPECT_TRUE(result.is_balanced());
+}
+
+TEST(TcpFlow, ASinkTakesAndAnEchoReturns) {
+  const SimResult result = simulate(R"(duration = '20s'
+    path = {delay = '10ms', loss = '2%'}
+    service = [{name = 'sink', app = 'sink'}, {name = 'echo', app = 'echo'}]
+    flow = [{name = 'a', app = 'transfer', size = '30KB', count = 2},
+            {name = 'b', port = 7, app = 'request-response', request = '90KB', response = '90KB', requests = 2}])");
+  EXPECT_EQ(result.named("services", "sink").at("bytes_received"), 60'000);
+  EXPECT_EQ(result.named("services", "echo").at("bytes_sent"), 180'000);
+  EXPECT_EQ(result.flow("b", "/responses"), 2);
+}
+
+// Fixed windows of 10 and 30 segments stand as 1 to 3, for an index of 4² / (2 × 10). The line holds 1 and the
+// delay 4, so 35 of the 40 wait, and a round trip takes 40 times 10 ms.
+TEST(TcpFlow, ReportsFairnessAndSeries) {
+  const SimResult result = simulate(R"(duration = '30s'
+    warmup = '10s'
+    sample_interval = '1s'
+    path = {up.rate = '1200kbit/s', delay = '22ms'}
+    flow = [{name = 'a', cc = 'reno', tcp = {receive_buffer = '14480B', ack_delay = '0s'}},
+            {name = 'b', cc = 'reno', tcp = {receive_buffer = '43440B', ack_delay = '0s'}}])");
+  EXPECT_NEAR(result.report.at("fairness"), 0.8, 0.01);
+  std::map<std::string, double> last;
+  for (const nlohmann::json& series : result.report.at("series")) {
+    EXPECT_EQ(series.at("values").size(), 30);
+    if (series.value("flow", "b") == "b" && series.value("direction", "up") == "up") last[series.at("name")] = series.at("values").back();
+  }
+  EXPECT_NEAR(last.at("queue_packets"), 35, 1);
+  EXPECT_NEAR(last.at("rtt_s"), 0.4, 0.005);
+  EXPECT_GE(last.at("window_segments"), 30);
+  EXPECT_NEAR(last.at("throughput_bps"), 1.2e6, 12'000);
+}
+
+// Alizadeh and others (2010), 3.3: marked above K packets, the queue peaks at K + 1 and the line stays full, where
+// Reno's halving would drain it.
+TEST(TcpFlow, DctcpHoldsTheQueueAtItsMarkingThreshold) {
+  const auto run = [](const char* flow) {
+    return run_flow("duration = '30s'\nwarmup = '15s'",
+                    "up.rate = '6Mbit/s', delay = '40ms', up.qdisc = 'red(min=10p,max=11p,weight=1,probability=100%,ecn=true,gentle=false)'", flow);
+  };
+  const SimResult dctcp = run("cc = 'dctcp'");
+  EXPECT_NEAR(dctcp.flow("f", "/goodput_bps"), 6e6 * 1448 / 1500, 6e4);
+  EXPECT_NEAR(dctcp.flow("f", "/rtt_mean_s"), 0.082 + 10 * 0.002, 0.008);
+  EXPECT_LT(run("cc = 'reno', ecn = true").flow("f", "/goodput_bps"), 5.4e6);
+}
+
+class LinuxPeer : public Lab, public ::testing::WithParamInterface<int> {};
+
+TEST_P(LinuxPeer, ExchangesFilesWithSimulatedEndsThroughFaults) {
   space.write("sink.py", R"(
 import socket
 connection, _ = socket.create_server(("", 9)).accept()
-size = 0
-while data := connection.recv(65536): size += len(data)
-print(size))");
-  for (const int on : {1, 0}) {
-    space.write("s.toml", fmt::format(R"(version = 1
-      duration = '60s'
-      link = {{between = ['client', 'server'], delay = '2ms', loss = '5%', reorder = '5%', duplicate = '2%'}}
-      flow = {{app = 'transfer', size = '200KB', start = '1s', tcp.initial_rto = '200ms'}}
-      node.client = {{}}
-      node.server = {{command = 'python3 sink.py', sysctl.net.ipv4 = {{tcp_sack = {0}, tcp_timestamps = {0}, tcp_window_scaling = {0}}}}})",
-                                      on));
-    EXPECT_EQ(output_of("meander live -s s.toml"), "200000\n");
-  }
+with open("uploaded", "wb") as file:
+    while data := connection.recv(65536): file.write(data))");
+  space.write("s.toml", fmt::format(R"(version = 1
+    duration = '100s'
+    link = {{between = ['linux', 'sim'], delay = '2ms', loss = '5%', reorder = '5%', reorder_hold = '5ms', duplicate = '2%'}}
+    flow = {{from = 'sim', to = 'linux', app = 'transfer', file = 'data', start = '1s', tcp.initial_rto = '200ms'}}
+    service = {{node = 'sim', app = 'http', file = 'data'}}
+    node.sim = {{}}
+    node.linux.command = 'python3 sink.py & curl -s -o fetched http://sim/data; wait'
+    node.linux.sysctl.net.ipv4 = {{tcp_sack = {}, tcp_timestamps = {}, tcp_window_scaling = {}}})",
+                                    GetParam() & 1, GetParam() >> 1 & 1, GetParam() >> 2));
+  EXPECT_EQ(output_of("head -c 200000 /dev/urandom >data; meander live -s s.toml; cmp data fetched && cmp data uploaded && echo same"), "same\n");
 }
+
+INSTANTIATE_TEST_SUITE_P(EachMixOfOptions, LinuxPeer, ::testing::Range(0, 8));
 
 }  // namespace
 }  // namespace meander::testing

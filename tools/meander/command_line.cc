@@ -6,9 +6,17 @@
 
 #include "core/error.h"
 #include "core/text/words.h"
+#include "help_files.h"
 
 namespace meander {
 namespace {
+
+constexpr std::string_view introduction_of_meander = R"(Examples:
+  meander replay in.pcap -o out.pcapng --delay 40ms --loss 1% --rate 10Mbit/s
+  meander exec --profile lte -- curl http://example.org/
+  meander sim --rate 10Mbit/s --delay 20ms --cc cubic --report run.html
+
+Meander sends captured, live and simulated traffic through a modelled network.)";
 
 std::string introduction(const Subcommand::Description& description) {
   std::string text = "Examples:\n";
@@ -47,6 +55,16 @@ class HelpFormatter : public CLI::Formatter {
                                meant ? fmt::format("did you mean {}?", *meant) : advice));
 }
 
+std::vector<CommandHelp> help_of(const std::vector<std::unique_ptr<Subcommand>>& subcommands) {
+  std::vector<CommandHelp> all;
+  for (const auto& subcommand : subcommands) {
+    CLI::App app;
+    CommandHelp& help = all.emplace_back(CommandHelp{subcommand->description(), {}});
+    subcommand->declare(Command(app, help.flags));
+  }
+  return all;
+}
+
 void refuse_extras(const CLI::App& app) {
   for (const std::string& extra : app.remaining()) {
     if (extra != "--") refuse_extra(app, extra);
@@ -56,6 +74,7 @@ void refuse_extras(const CLI::App& app) {
 }  // namespace
 
 void Command::add(const Flag& flag, std::optional<std::string>& value) {
+  note(flag);
   app_->add_option_function<std::string>(
           flag.names, [&value](const std::string& text) { value = text; }, flag.help)
       ->type_name(flag.value_name)
@@ -63,6 +82,7 @@ void Command::add(const Flag& flag, std::optional<std::string>& value) {
 }
 
 void Command::add(const Flag& flag, std::vector<std::string>& values) {
+  note(flag);
   // The callback takes the words as they are; CLI11's own conversion would split "[a,b]".
   const auto keep = [&values](const CLI::results_t& words) {
     values = words;
@@ -77,11 +97,17 @@ void Command::add(const Flag& flag, std::vector<std::string>& values) {
 }
 
 void Command::add(const Flag& flag, bool& given) {
+  note(flag);
   app_->add_flag(flag.names, given, flag.help)->group(flag.group);
 }
 
 int dispatch(const std::vector<std::unique_ptr<Subcommand>>& subcommands, int argc, const char* const* argv) {
-  CLI::App app("Meander sends captured and live traffic through a modelled network.", "meander");
+  // For the build alone.
+  if (argc == 3 && argv[1] == std::string_view("--write-help-files")) {
+    write_help_files(help_of(subcommands), argv[2]);
+    return exit_status::done;
+  }
+  CLI::App app(std::string(introduction_of_meander), "meander");
   app.formatter(std::make_shared<HelpFormatter>());
   app.set_version_flag("--version", "meander " MEANDER_VERSION);
   app.allow_extras();

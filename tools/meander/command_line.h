@@ -33,6 +33,8 @@ struct Flag {
 class Command {
  public:
   explicit Command(CLI::App& app) : app_(&app) {}
+  // Also lists the flags in `declared`.
+  Command(CLI::App& app, std::vector<Flag>& declared) : app_(&app), declared_(&declared) {}
 
   void add(const Flag& flag, std::optional<std::string>& value);
   // May be given more than once.
@@ -40,7 +42,12 @@ class Command {
   void add(const Flag& flag, bool& given);
 
  private:
+  void note(const Flag& flag) {
+ if (declared_ != nullptr) declared_->push_back(flag);
+ }
+
   CLI::App* app_;
+  std::vector<Flag>* declared_ = nullptr;
 };
 
 class Subcommand {
