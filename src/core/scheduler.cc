@@ -21,7 +21,7 @@ std::uint64_t tick_of(Time time) {
 
 }  // namespace
 
-inline const Scheduler::Entry* Scheduler::earliest(Time limit) {
+const Scheduler::Entry* Scheduler::earliest(Time limit) {
   const Entry* const top = heap_.empty() ? nullptr : heap_.data();
   if (top != nullptr) limit = std::min(limit, top->deadline.time);
   while (batch_.empty() || batch_.back().timer == nullptr) {
