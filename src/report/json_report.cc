@@ -1,5 +1,7 @@
 #include "report/json_report.h"
 
+#include <fmt/core.h>
+
 #include <nlohmann/json.hpp>
 
 #include "core/text/words.h"
@@ -11,12 +13,36 @@ using Json = nlohmann::ordered_json;
 
 std::string dump(const Json& value) { return value.dump(-1, ' ', false, Json::error_handler_t::replace); }
 
+Json& place_of(Json& json, const std::string& dotted_name) {
+  const std::size_t bracket = dotted_name.ends_with(']') ? dotted_name.find('[') : std::string::npos;
+  Json* target = &json;
+  for (const std::string_view part : split(std::string_view(dotted_name).substr(0, bracket), "."))
+    target = &(*target)[std::string(part)];
+  if (bracket == std::string::npos) return *target;
+  const std::string key = dotted_name.substr(bracket + 1, dotted_name.size() - bracket - 2);
+  return key.empty() ? target->emplace_back() : (*target)[key];
+}
+
 void add(Json& json, const Fields& fields) {
-  for (const auto& [name, value] : fields) {
-    Json* target = &json;
-    for (const std::string_view part : split(name, ".")) target = &(*target)[std::string(part)];
-    std::visit([target](const auto& plain) { *target = plain; }, value);
+  for (const auto& [name, value] : fields)
+    std::visit([&target = place_of(json, name)](const auto& plain) { target = plain; }, value);
+}
+
+// Six digits are enough for a chart, and a third of the size.
+std::string text_of(const Series& series) {
+  Json head;
+  head["name"] = series.name;
+  add(head, series.of);
+  head["start_s"] = to_seconds(series.start - start_of_run);
+  head["interval_s"] = to_seconds(series.interval);
+  std::string text = dump(head);
+  text.back() = ',';
+  text += "\"values\":[";
+  for (const double& value : series.values) {
+    if (&value != series.values.data()) text += ',';
+    text += std::isfinite(value) ? fmt::format("{:.6g}", value) : "null";
   }
+  return text + "]}";
 }
 
 Json json_of(const std::vector<Fields>& rows) {
@@ -81,7 +107,7 @@ Json json_of(const Flow& flow, const Report& report) {
   return json;
 }
 
-// All but the flows.
+// All but the series and the flows.
 Json head_of(const Report& report) {
   const PacketTotals& packets = report.packets;
   Json json;
@@ -110,7 +136,9 @@ Json head_of(const Report& report) {
                         {"host_drops", realtime->host_drops}};
     if (realtime->capture_drops) json["realtime"]["capture_drops"] = *realtime->capture_drops;
   }
+  if (!report.is_of_one_run) json = {{"version", report_version}};
   add(json, report.totals);
+  for (const auto& [name, rows] : report.tables) place_of(json, name) = json_of(rows);
   if (report.flow_count > report.flows.size())
     json["flows_omitted"] = report.flow_count - report.flows.size();
   return json;
@@ -121,8 +149,14 @@ void emit_json(const Report& report, Emit emit) {
   constexpr std::size_t chunk_size = std::size_t{64} * 1024;
   std::string text = "{\n";
   const Json head = head_of(report);
+  if (!report.is_of_one_run) return emit(head.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
   for (const auto& member : head.items())
     text += "  " + dump(member.key()) + ": " + dump(member.value()) + ",\n";
+  for (const Series& series : report.series) {
+    text += &series == report.series.data() ? "  \"series\": [\n    " : ",\n    ";
+    emit(std::exchange(text, {}) + text_of(series));
+  }
+  if (!report.series.empty()) text += "\n  ],\n";
   text += "  \"flows\": [";
   for (const Flow* flow : report.flows) {
     text += flow == report.flows.front() ? "\n    " : ",\n    ";

@@ -14,8 +14,18 @@ namespace meander {
 
 inline constexpr int report_version = 1;
 
-// Named values, in the report's units. A dot in a name makes a group: "cpu.kernel_share".
+// Named values, in the report's units. A dot in a name makes a group: "cpu.kernel_share". A key in
+// brackets at the end is taken as it is, "settings[path.delay]", and empty brackets add to a list.
 using Fields = std::vector<std::pair<std::string, std::variant<std::string, std::uint64_t, double>>>;
+
+// Values at regular times; NaN where there is none.
+struct Series {
+  std::string name;
+  Fields of;
+  Time start;
+  Duration interval;
+  std::vector<double> values;
+};
 
 struct RealtimeResult {
   // From when a packet was due until it was handed to the kernel.
@@ -45,6 +55,10 @@ struct Report {
   std::optional<RealtimeResult> realtime;
   // What one kind of run adds at the top level: "meso.sources".
   Fields totals;
+  std::vector<std::pair<std::string, std::vector<Fields>>> tables;
+  std::vector<Series> series;
+  // A sweep's report has only totals and tables.
+  bool is_of_one_run = true;
 };
 
 Report gather_report(const World& world, const Network& network);
