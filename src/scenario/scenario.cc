@@ -81,6 +81,8 @@ Scenario read_scenario(const Setting& root) {
       version != nullptr && version->parse(parse_count) != scenario_version) {
     version->fail(fmt::format("this release reads version {}, not {}", scenario_version, version->text));
   }
+  if (const Setting* meso = TableReader(root).take("meso"))
+    meso->fail("only meander meso runs a [meso] table");
   Scenario scenario;
   table.read("seed", scenario.seed, parse_count);
   table.read("duration", scenario.duration, parse_positive_duration);

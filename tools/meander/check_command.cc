@@ -4,6 +4,7 @@
 
 #include "commands.h"
 #include "console.h"
+#include "meso_command.h"
 #include "scenario/describe_topology.h"
 #include "scenario_flags.h"
 
@@ -30,6 +31,7 @@ class CheckCommand final : public Subcommand {
   int run() override {
     if (file_ && scenario_flags_.file) throw UsageError("check takes one scenario, with or without -s");
     if (file_) scenario_flags_.file = file_;
+    if (check_meso()) return exit_status::done;
     const Experiment experiment = scenario_flags_.load();
     const Scenario& scenario = experiment.scenario;
     const Topology& topology = scenario.topology;
@@ -50,6 +52,16 @@ class CheckCommand final : public Subcommand {
 
  private:
   using Ends = std::tuple<NodeId, NodeId, Address>;
+
+  // Returns false if the scenario has no [meso].
+  bool check_meso() const {
+    const Setting root = scenario_flags_.file ? read_scenario_file(*scenario_flags_.file) : Setting{};
+    if (TableReader(root).take("meso") == nullptr) return false;
+    if (from_ || to_ || drawing_ || scenario_flags_.has_path_flags())
+      throw UsageError("with a [meso] scenario, check takes only --set and --seed");
+    print_data(describe_meso_scenario(root, scenario_flags_.assignments(), scenario_flags_.seed()));
+    return true;
+  }
 
   // Those asked for; or else the flows'; or else those between the nodes where packets can enter; or else, in
   // a small topology, all.

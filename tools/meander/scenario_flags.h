@@ -40,6 +40,9 @@ class ScenarioFlags {
   Experiment load(const std::map<std::string, std::string>& defaults = {}) const;
   // The files that `scenario` came from, which no output may replace.
   std::vector<NamedFile> inputs(const Scenario& scenario) const;
+  bool has_path_flags() const { return !path_flags_.given().empty(); }
+  const std::vector<std::string>& assignments() const { return assignments_; }
+  const std::optional<std::string>& seed() const { return seed_; }
 
   std::optional<std::string> file;
 
