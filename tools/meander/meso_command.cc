@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include "commands.h"
-#include "console.h"
 #include "core/format.h"
 #include "core/text/words.h"
 #include "meso/csv_files.h"
 #include "meso/simulation.h"
 #include "outputs.h"
+#include "patient_progress.h"
 #include "result_folder.h"
 #include "scenario/scenario.h"
 
@@ -25,31 +25,6 @@ meso::Configuration resolve(Setting root, const std::vector<std::string>& assign
   if (seed) root.assign("seed", *seed, "--seed");
   return meso::read_configuration(root);
 }
-
-// A run of hours in a batch job has no terminal, so it tells its log now and then.
-class Progress {
- public:
-  void update(double done, std::uint64_t packets) {
-    const std::string detail = count_of(packets, "data packet");
-    bar_.update(done, detail);
-    const Clock::time_point now = Clock::now();
-    const auto elapsed = now - started_;
-    if (on_terminal_ || done >= 1 ||
-        now - told_ < std::max<Clock::duration>(std::chrono::seconds{10}, elapsed / 5))
-      return;
-    told_ = now;
-    print_note(fmt::format("{:.0f}% done, {}, {:.0f}s left\n", 100 * done, detail,
-                           std::chrono::duration<double>(elapsed).count() * (1 - done) / done));
-  }
-
- private:
-  using Clock = std::chrono::steady_clock;
-
-  ProgressBar bar_;
-  bool on_terminal_ = StatusLine().on_terminal();
-  Clock::time_point started_ = Clock::now();
-  Clock::time_point told_ = started_;
-};
 
 class MesoCommand final : public Subcommand {
  public:
@@ -106,9 +81,10 @@ class MesoCommand final : public Subcommand {
 
  private:
   static meso::Results simulate(const meso::Configuration& configuration, meso::CsvFiles* files) {
-    Progress progress;
-    return meso::simulate(configuration, files,
-                          [&](double done, std::uint64_t packets) { progress.update(done, packets); });
+    PatientProgress progress;
+    return meso::simulate(configuration, files, [&](double done, std::uint64_t packets) {
+      progress.update(done, count_of(packets, "data packet"));
+    });
   }
 
   std::optional<std::string> file_;

@@ -11,12 +11,16 @@ namespace meander {
 
 // Throws a RunError that names `path` if not all of `bytes` can be written.
 void write_whole(const Descriptor& file, ByteView bytes, const std::filesystem::path& path);
+// From its start, whatever its position. Throws a RunError.
+std::string read_whole(const Descriptor& file, const std::filesystem::path& path);
 // With the folders above it. Throws a RunError.
 void make_folder(const std::filesystem::path& folder);
+// The same, but it throws a UsageError if the folder holds anything, so that no result is replaced.
+void make_empty_folder(std::string_view flag, const std::filesystem::path& folder);
 
 class ResultFolder : Pinned {
  public:
-  // Makes it if it is not there. Throws a UsageError if it holds anything, so that no result is replaced.
+  // It must be empty, or not there.
   ResultFolder(std::string_view flag, std::filesystem::path folder);
 
   ByteSink& create(const std::string& name);
