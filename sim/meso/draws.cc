@@ -31,7 +31,7 @@ Draws::Draws(const Parameters& parameters, Identity identity)
       size_(identity / "size"),
       receiver_(identity / "receiver") {}
 
-Algorithm Draws::algorithm_of(std::uint32_t source) const {
+Algorithm Draws::algorithm_of(SourceId source) const {
   RandomStream random(algorithm_ / source);
   // The shares may add up to a little less than 1.
   for (;;) {
@@ -45,7 +45,7 @@ double Draws::speed(Identity host) const {
                                                            : parameters_.host_speed;
 }
 
-Step Draws::first_start(std::uint32_t source) const {
+Step Draws::first_start(SourceId source) const {
   RandomStream random(start_ / source);
   const std::size_t wave = share_at(parameters_.wave_share, random.fraction());
   return whole_steps(thinking_.draw(random) * static_cast<double>(wave) / 3);

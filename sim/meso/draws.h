@@ -9,7 +9,7 @@ namespace meander::meso {
 
 // A source's n-th period of thinking and then sending.
 struct Turn {
-  std::uint32_t source = 0;
+  SourceId source = 0;
   std::uint32_t number = 0;
 };
 
@@ -18,11 +18,11 @@ class Draws {
   Draws(const Parameters& parameters, Identity identity);
 
   // The same for the whole run.
-  Algorithm algorithm_of(std::uint32_t source) const;
-  double speed_of_source(std::uint32_t source) const { return speed(source_speed_ / source); }
+  Algorithm algorithm_of(SourceId source) const;
+  double speed_of_source(SourceId source) const { return speed(source_speed_ / source); }
   double speed_of_receiver(std::uint32_t receiver) const { return speed(receiver_speed_ / receiver); }
   // By its wave.
-  Step first_start(std::uint32_t source) const;
+  Step first_start(SourceId source) const;
 
   // At least a step.
   Step think_time(Turn turn) const;

@@ -29,14 +29,20 @@ class HostClock {
   std::uint64_t free_at_ = 0;
 };
 
-// Both ends of a flow. The receiver needs the first cache line only.
+// All that a receiver needs of its flow, apart from the rest so that data packets touch little memory.
+struct alignas(cache_line_size / 2) ReceivingEnd {
+  Step opened = no_step;
+  std::uint32_t expected_sequence = 1;
+  HostClock clock{};
+  RouteCursor route_back = 0;
+  RouterId from = 0;
+  RouterId to = 0;
+};
+
 struct alignas(cache_line_size) Flow {
   // A packet that was sent before this is of an earlier flow in the same place. `no_step` while it is free.
   Step opened = no_step;
-  std::uint32_t expected_sequence = 1;
-  HostClock receiver_clock;
-  RouteCursor route_there = 0;
-  RouteCursor route_back = 0;
+  RouteCursor route = 0;
   RouterId from = 0;
   RouterId to = 0;
   FlowClass flow_class = FlowClass::nn;
@@ -45,13 +51,12 @@ struct alignas(cache_line_size) Flow {
   // Whether it is listed to send more when its host is free.
   bool is_waiting = false;
 
-  // From 0. Those of long-lived flows come after all others.
-  std::uint32_t source = 0;
+  SourceId source = 0;
   std::uint32_t receiver = 0;
   Step connected = no_step;
-  // The source's timer is not moved for each answer, but set again when it proves early.
+  // The source's alarm is not moved for each answer, but set again when it proves early.
   Step timeout_at = no_step;
-  Step timer_at = no_step;
+  Step alarm_at = no_step;
   // Since the last sample.
   std::uint32_t naks = 0;
   std::uint32_t timeouts = 0;
@@ -62,5 +67,6 @@ struct alignas(cache_line_size) Flow {
   bool is_open() const { return opened != no_step; }
   bool is_connected() const { return connected != no_step; }
 };
+static_assert(sizeof(Flow) <= 3 * cache_line_size, "every answer fetches all of it");
 
 }  // namespace meander::meso

@@ -11,7 +11,7 @@ void FlowMeter::for_each_router(const Flow& flow, Visit visit) const {
     if (const RouterId pop = plan_.second_tier_of(access); pop != access) visit(pop);
   }
   visit(plan_.routers[flow.from].domain);
-  plan_.routes.for_each_link(flow.route_there, [&](LinkId link) { visit(plan_.links[link].to); });
+  plan_.routes.for_each_link(flow.route, [&](LinkId link) { visit(plan_.links[link].to); });
 }
 
 void FlowMeter::sent_syn(const Flow& flow) {

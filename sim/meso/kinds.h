@@ -19,6 +19,8 @@ inline constexpr Step most_steps = 2'000'000'000;
 using RouterId = std::uint16_t;
 // Links are one-way. Link 2n + 1 is the way back of link 2n.
 using LinkId = std::uint32_t;
+// From 0, by access router. Those of long-lived flows come after all others.
+using SourceId = std::uint32_t;
 
 enum class Tier : std::uint8_t { backbone, pop, access };
 inline constexpr auto tier_names = std::to_array<std::string_view>({"backbone", "pop", "access"});

@@ -141,8 +141,13 @@ std::uint64_t Network::packets_so_far_on(Tier tier, std::uint32_t monitored) con
 }
 
 void Network::measure() {
-  for (std::size_t id = 0; id < routers_.size(); ++id)
-    sample_.routers[id].queued = routers_[id].up.admitted() + routers_[id].down.admitted();
+  for (std::size_t id = 0; id < routers_.size(); ++id) {
+    Router& router = routers_[id];
+    for (RouterQueue* queue : {&router.up, &router.down}) {
+      sample_.routers[id].queued += queue->admitted();
+      queue->trim(router.capacity >> fraction_bits);
+    }
+  }
   for (std::size_t tier = 0; tier < tier_names.size(); ++tier) {
     const auto& monitored = configuration_.monitored[tier];
     if (!monitored) continue;

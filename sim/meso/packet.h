@@ -25,6 +25,8 @@ struct Packet {
   RouterId to = 0;
   PacketKind kind = PacketKind::data;
   FlowClass flow_class = FlowClass::nn;
+
+  bool is_for_receiver() const { return kind == PacketKind::syn || kind == PacketKind::data; }
 };
 
 }  // namespace meander::meso

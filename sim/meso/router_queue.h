@@ -60,6 +60,11 @@ class RouterQueue {
     return count;
   }
 
+  // Gives back the memory of a backlog that has gone.
+  void trim(std::uint64_t usual_size) {
+    if (packets_.capacity() > 8 * (usual_size + size() + 1)) packets_.shrink_to_fit();
+  }
+
  private:
   std::size_t size() const { return packets_.size() - head_; }
 

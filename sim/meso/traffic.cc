@@ -11,7 +11,7 @@ constexpr std::array<Step, 3> syn_timeouts{3000, 6000, 12'000};
 // The network moves after every source that wakes in the same step.
 constexpr Ticket last_ticket{std::numeric_limits<std::uint64_t>::max()};
 // How many packets ahead their flows are fetched from memory.
-constexpr std::size_t lookahead = 12;
+constexpr std::size_t lookahead = 16;
 
 }  // namespace
 
@@ -28,12 +28,15 @@ Traffic::Traffic(const Configuration& configuration, Identity identity, Schedule
       receivers_(plan_, parameters_.domain_choice),
       meter_(plan_, sample),
       step_timer_(scheduler, call<&Traffic::step>(this)),
+      alarms_(scheduler, parameters_.step_length, std::bind_front(&Traffic::wake_all, this)),
+      sources_(plan_.sources + configuration.long_lived.size()),
       long_lived_(configuration.long_lived.size()),
-      flows_(long_lived_.size()) {
-  std::uint32_t number = 0;
+      flows_(long_lived_.size()),
+      receiving_ends_(flows_.size()) {
+  SourceId number = 0;
   for (RouterId access = plan_.first_of(Tier::access); access < plan_.end_of(Tier::access); ++access) {
     for (std::uint64_t count = 0; count < plan_.routers[access].sources; ++count, ++number)
-      arm(sources_.emplace_back(*this, number, access), draws_.first_start(number));
+      arm(sources_[number] = {.turn = {number}, .router = access}, draws_.first_start(number));
   }
   for (std::size_t index = 0; index < long_lived_.size(); ++index, ++number) {
     const LongLivedPlan& planned = configuration.long_lived[index];
@@ -41,13 +44,13 @@ Traffic::Traffic(const Configuration& configuration, Identity identity, Schedule
     flow.algorithm = planned.algorithm.value_or(draws_.algorithm_of(number));
     flow.factory = configuration.algorithms[index_of(flow.algorithm)];
     if (flow.algorithm == Algorithm::fast) flow.factory = showing_alpha(flow.factory, flow.fast_alpha);
-    arm(sources_.emplace_back(*this, number, planned.from), parameters_.step_at(planned.start));
+    arm(sources_[number] = {.turn = {number}, .router = planned.from}, parameters_.step_at(planned.start));
   }
 }
 
 void Traffic::arm(Source& source, Step when) {
-  if (when >= parameters_.total_steps()) return source.timer.cancel();
-  source.timer.arm(Time{parameters_.step_length * when});
+  source.due = when;
+  if (when < parameters_.total_steps()) alarms_.set(source.turn.source, when);
 }
 
 void Traffic::step_at(Step when) {
@@ -62,9 +65,16 @@ void Traffic::step() {
   if (!network_.is_empty() || !waiting_.empty() || !answers_due_.empty()) step_at(now_ + 1);
 }
 
+void Traffic::wake_all(Step now, std::span<const SourceId> sources) {
+  now_ = now;
+  if (!step_timer_.armed()) step_at(now);
+  for (std::size_t index = 0; index < sources.size(); ++index) {
+    if (index + lookahead < sources.size()) prefetch(&sources_[sources[index + lookahead]]);
+    if (Source& source = sources_[sources[index]]; source.due == now) wake(source);
+  }
+}
+
 void Traffic::wake(Source& source) {
-  now_ = static_cast<Step>(scheduler_.now().time_since_epoch() / parameters_.step_length);
-  if (!step_timer_.armed()) step_at(now_);
   if (source.flow != no_flow) {
     time_out(source.flow);
   } else if (source.turn.source < plan_.sources) {
@@ -81,10 +91,12 @@ void Traffic::begin_flow(Source& source) {
   if (free_flows_.empty()) {
     free_flows_.push_back(static_cast<FlowId>(flows_.size()));
     flows_.emplace_back();
+    receiving_ends_.emplace_back();
   }
   const FlowId id = free_flows_.back();
   free_flows_.pop_back();
   open(id, source, *receiver).algorithm = draws_.algorithm_of(source.turn.source);
+
   send_syn(id);
 }
 
@@ -103,11 +115,15 @@ Flow& Traffic::open(FlowId id, Source& source, Receivers::Choice receiver) {
   flow.receiver = receiver.receiver;
   flow.from = source.router;
   flow.to = receiver.router;
-  flow.route_there = plan_.route_between(flow.from, flow.to);
-  flow.route_back = plan_.route_between(flow.to, flow.from);
+  flow.route = plan_.route_between(flow.from, flow.to);
+
   flow.flow_class = class_between(plan_.routers[flow.from].access_class, plan_.routers[flow.to].access_class);
   flow.source_clock = HostClock(draws_.speed_of_source(flow.source));
-  flow.receiver_clock = HostClock(draws_.speed_of_receiver(flow.receiver));
+  receiving_ends_[id] = {.opened = now_,
+                         .clock = HostClock(draws_.speed_of_receiver(flow.receiver)),
+                         .route_back = plan_.route_between(flow.to, flow.from),
+                         .from = flow.from,
+                         .to = flow.to};
   ++meter_.of(flow.flow_class).started;
   const bool is_wanted = parameters_.traced_source == 0 || parameters_.traced_source == flow.source + 1;
   if (tracer_ != nullptr && traced_ == no_flow && is_wanted) traced_ = id;
@@ -133,16 +149,20 @@ void Traffic::connect(FlowId id, std::uint64_t file_packets, const CongestionFac
 
 void Traffic::set_timeout(Flow& flow, Step length) {
   flow.timeout_at = now_ + length;
-  if (flow.timeout_at >= flow.timer_at) return;
-  flow.timer_at = flow.timeout_at;
-  arm(sources_[flow.source], flow.timer_at);
+  check_by(flow, flow.timeout_at);
+}
+
+void Traffic::check_by(Flow& flow, Step when) {
+  if (when >= flow.alarm_at) return;
+  flow.alarm_at = when;
+  arm(sources_[flow.source], when);
 }
 
 void Traffic::time_out(FlowId id) {
   Flow& flow = flows_[id];
-  flow.timer_at = no_step;
+  flow.alarm_at = no_step;
   if (now_ < flow.timeout_at) {
-    set_timeout(flow, flow.timeout_at - now_);
+    check_by(flow, flow.timeout_at);
   } else if (flow.is_connected() && flow.sender.state().unanswered() == 0) {
     // A host so slow that it has sent nothing since the last answer has lost nothing.
     set_timeout(flow, flow.sender.state().timeout);
@@ -166,6 +186,7 @@ void Traffic::close(FlowId id) {
   think(sources_[flow.source]);
   if (id == traced_) traced_ = no_flow;
   flow = {};
+  receiving_ends_[id].opened = no_step;
   free_flows_.push_back(id);
 }
 
@@ -177,30 +198,30 @@ void Traffic::think(Source& source) {
 
 void Traffic::receive(std::span<const Packet> packets) {
   for (std::size_t index = 0; index < packets.size(); ++index) {
-    if (index + lookahead < packets.size()) prefetch(&flows_[packets[index + lookahead].flow], sizeof(Flow));
-    const Packet& packet = packets[index];
-    Flow& flow = flows_[packet.flow];
-    meter_.of(packet.flow_class).packets_out += packet.kind == PacketKind::data ? 1 : 0;
-    if (packet.sent < flow.opened) continue;
-    if (packet.kind == PacketKind::data || packet.kind == PacketKind::syn) {
-      answer(flow, packet);
-    } else {
-      take_answer(flow, packet);
+    if (index + lookahead < packets.size()) {
+      const Packet& later = packets[index + lookahead];
+      later.is_for_receiver() ? prefetch(&receiving_ends_[later.flow])
+                              : prefetch(&flows_[later.flow], sizeof(Flow));
     }
+    const Packet& packet = packets[index];
+    packet.is_for_receiver() ? answer(packet) : take_answer(packet);
   }
 }
 
-void Traffic::answer(Flow& flow, const Packet& packet) {
-  Answer reply{packet, flow.to};
-  reply.packet.to = flow.from;
-  reply.packet.route = flow.route_back;
+void Traffic::answer(const Packet& packet) {
+  meter_.of(packet.flow_class).packets_out += packet.kind == PacketKind::data ? 1 : 0;
+  ReceivingEnd& end = receiving_ends_[packet.flow];
+  if (packet.sent < end.opened) return;
+  Answer reply{packet, end.to};
+  reply.packet.to = end.from;
+  reply.packet.route = end.route_back;
   if (packet.kind == PacketKind::syn) {
     reply.packet.kind = PacketKind::syn_ack;
   } else {
-    reply.packet.kind = packet.sequence == flow.expected_sequence ? PacketKind::ack : PacketKind::nak;
-    reply.packet.sequence = flow.expected_sequence = packet.sequence + 1;
+    reply.packet.kind = packet.sequence == end.expected_sequence ? PacketKind::ack : PacketKind::nak;
+    reply.packet.sequence = end.expected_sequence = packet.sequence + 1;
   }
-  const std::uint64_t turn = flow.receiver_clock.take_turn(now_);
+  const std::uint64_t turn = end.clock.take_turn(now_);
   if (turn == now_) return send_answer(reply);
   if (turn >= parameters_.total_steps()) return;
   if (turn - now_ > answers_due_.size()) answers_due_.resize(turn - now_);
@@ -212,8 +233,10 @@ void Traffic::send_answer(const Answer& answer) {
   if (answer.packet.flow < long_lived_.size()) ++sample_.long_lived[answer.packet.flow].answers;
 }
 
-void Traffic::take_answer(Flow& flow, const Packet& packet) {
+void Traffic::take_answer(const Packet& packet) {
   const FlowId id = packet.flow;
+  Flow& flow = flows_[id];
+  if (packet.sent < flow.opened) return;
   if (id == traced_) tracer_->trace_packet(now_, flow, packet);
   if (packet.kind == PacketKind::syn_ack) {
     if (flow.is_connected()) return;
@@ -225,6 +248,8 @@ void Traffic::take_answer(Flow& flow, const Packet& packet) {
     meter_.completed(flow, now_);
     return close(id);
   }
+  // It is needed when the flow closes, which is soon.
+  if (flow.sender.state().undelivered() < lookahead) prefetch(&sources_[flow.source]);
   const WindowChange change = flow.sender.take_answer(packet, now_, parameters_);
   flow.window_increases += change == WindowChange::increase ? 1 : 0;
   set_timeout(flow, flow.sender.state().timeout);
@@ -255,7 +280,7 @@ void Traffic::send(const Flow& flow, FlowId id, PacketKind kind, std::uint64_t s
                       .sequence = static_cast<std::uint32_t>(sequence),
                       .sent = now_,
                       .answered_before = static_cast<std::uint32_t>(flow.sender.state().answered),
-                      .route = flow.route_there,
+                      .route = flow.route,
                       .to = flow.to,
                       .kind = kind,
                       .flow_class = flow.flow_class};

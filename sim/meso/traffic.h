@@ -1,10 +1,10 @@
-// Sources and their flows (3.1.1.1, 3.1.1.2 and 3.2.5). A source is little more than a timer; all else exists
+// Sources and their flows (3.1.1.1, 3.1.1.2 and 3.2.5). A source takes twenty bytes; all else exists
 // only while it has a flow.
 #pragma once
 
 #include <deque>
 
-#include "core/scheduler.h"
+#include "meso/alarms.h"
 #include "meso/draws.h"
 #include "meso/flow_meter.h"
 #include "meso/network.h"
@@ -26,15 +26,11 @@ class Traffic final : Pinned, Hosts {
   static constexpr FlowId no_flow = std::numeric_limits<FlowId>::max();
 
   struct Source {
-    Source(Traffic& owner, std::uint32_t number, RouterId access)
-        : traffic(owner), timer(owner.scheduler_, call<&Source::wake>(this)), turn{number}, router(access) {}
-    void wake() { traffic.wake(*this); }
-
-    Traffic& traffic;
-    Timer timer;
     Turn turn;
+    // Any other alarm of its own is void.
+    Step due = no_step;
     FlowId flow = no_flow;
-    RouterId router;
+    RouterId router = 0;
   };
 
   struct LongLived {
@@ -51,6 +47,7 @@ class Traffic final : Pinned, Hosts {
   void step();
   void step_at(Step when);
   void arm(Source& source, Step when);
+  void wake_all(Step now, std::span<const SourceId> sources);
   void wake(Source& source);
 
   void begin_flow(Source& source);
@@ -60,13 +57,15 @@ class Traffic final : Pinned, Hosts {
   void connect(FlowId id, std::uint64_t file_packets, const CongestionFactory& algorithm);
   void time_out(FlowId id);
   void set_timeout(Flow& flow, Step length);
+  void check_by(Flow& flow, Step when);
   void close(FlowId id);
   void think(Source& source);
 
   void receive(std::span<const Packet> packets) override;
-  void answer(Flow& flow, const Packet& packet);
+
+  void answer(const Packet& packet);
   void send_answer(const Answer& answer);
-  void take_answer(Flow& flow, const Packet& packet);
+  void take_answer(const Packet& packet);
   void send_data(FlowId id);
   void send(const Flow& flow, FlowId id, PacketKind kind, std::uint64_t sequence);
   void resume_hosts();
@@ -82,11 +81,13 @@ class Traffic final : Pinned, Hosts {
   Receivers receivers_;
   FlowMeter meter_;
   Timer step_timer_;
+  Alarms alarms_;
 
   Step now_ = 0;
-  std::deque<Source> sources_;
+  std::vector<Source> sources_;
   std::vector<LongLived> long_lived_;
   std::vector<Flow> flows_;
+  std::vector<ReceivingEnd> receiving_ends_;
   std::vector<FlowId> free_flows_;
   FlowId traced_ = no_flow;
   // Sources that their own speed holds back.
