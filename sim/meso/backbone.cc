@@ -97,10 +97,11 @@ class BackboneReader {
     } else if (keys.links == nullptr) {
       add_abilene();
     } else {
-      for (const Setting& domain : domains) find_or_add(domain.key, domain.origin);
+      for (const Setting& domain : domains) add(domain.key, domain.origin);
     }
     if (keys.links != nullptr) {
-      for (const Setting* link : keys.links->items()) read_link(*link);
+      for (const Setting* link : keys.links->items())
+        read_link(*link, keys.map != nullptr ? &domains : nullptr);
     }
     if (keys.layout != nullptr) {
       for (Domain& domain : backbone_.domains)
@@ -131,11 +132,6 @@ class BackboneReader {
                                 [](const Domain& one) { return lower_case(one.name); });
     return found == domains.end() ? std::nullopt
                                   : std::optional(static_cast<RouterId>(found - domains.begin()));
-  }
-
-  RouterId find_or_add(std::string_view name, const std::string& origin) {
-    const std::optional<RouterId> found = find(name);
-    return found ? *found : add(name, origin);
   }
 
   RouterId named(std::string_view name) const {
@@ -203,7 +199,16 @@ class BackboneReader {
     return names;
   }
 
-  void read_link(const Setting& setting) {
+  // Beside a map, a name that is new is more likely a slip, unless it is among the `declared` domains.
+  RouterId end_of_link(const std::string& name, const Setting& between,
+                       const std::vector<Setting>* declared) {
+    const bool may_be_new =
+        declared == nullptr || std::ranges::find(*declared, name, &Setting::key) != declared->end();
+    if (may_be_new && !find(name)) return add(name, between.origin);
+    return between.parse([&](std::string_view /*both*/) { return named(name); });
+  }
+
+  void read_link(const Setting& setting, const std::vector<Setting>* declared) {
     TableReader table(setting);
     const Setting* back = table.take("back_delay");
     const Setting& between = table.require("between");
@@ -211,8 +216,8 @@ class BackboneReader {
     table.finish();
     const std::vector<std::string> ends = names_in(between);
     if (ends.size() != 2) between.fail(R"(a link joins two routers: between = ["A", "B"])");
-    const RouterId first = find_or_add(ends[0], between.origin);
-    const RouterId second = find_or_add(ends[1], between.origin);
+    const RouterId first = end_of_link(ends[0], between, declared);
+    const RouterId second = end_of_link(ends[1], between, declared);
     if (first == second) between.fail("a link joins two different routers");
     join(first, second, delay, back != nullptr ? read_delay(*back) : delay);
   }

@@ -131,6 +131,8 @@ void read_algorithm(Algorithm algorithm, const Setting* table, Configuration& co
   }
   const std::string call = fmt::format("{}({})", name, fmt::join(arguments, ","));
   configuration.algorithms.at(index) = flag_value(table->origin, call).parse(parse_congestion_control).make;
+  if (algorithm == Algorithm::compound)
+    TableReader(*table).read("low_window", configuration.compound_low_window, parse_number);
   const auto& flows = configuration.long_lived;
   if (!configuration.parameters.algorithm_share.at(index) &&
       std::ranges::find(flows, algorithm, &LongLivedPlan::algorithm) == flows.end())

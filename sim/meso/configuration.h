@@ -23,6 +23,8 @@ struct Configuration {
   Backbone backbone;
   Plan plan;
   PerAlgorithm<CongestionFactory> algorithms;
+  // From this window on, Compound counts as above its threshold, even while its delay window is empty.
+  double compound_low_window = 41;
   // What the user has set for each, as lines of TOML.
   PerAlgorithm<std::string> algorithm_settings;
   std::vector<LongLivedPlan> long_lived;

@@ -69,15 +69,19 @@ void FlowMeter::measure(Flow& flow, Step now, LongLivedSample* own) {
   }
   collect(flow, now, own);
   const SenderState& state = flow.sender.state();
+  const bool is_above_threshold =
+      flow.sender.departs_from_reno() ||
+      (flow.algorithm == Algorithm::compound && state.phase == Phase::congestion_avoidance &&
+       state.window.size >= compound_low_window_);
   ++counts.active;
   ++(state.phase == Phase::initial_slow_start ? counts.in_initial_slow_start
-     : flow.sender.is_above_threshold()       ? counts.above_threshold
+     : is_above_threshold                     ? counts.above_threshold
                                               : counts.in_normal_mode);
   counts.windows += state.window.size;
   counts.round_trips += state.smoothed_round_trip;
   if (own == nullptr) return;
   own->is_active = true;
-  own->is_above_threshold = flow.sender.is_above_threshold();
+  own->is_above_threshold = is_above_threshold;
   own->window = state.window.size;
   own->round_trip = state.smoothed_round_trip;
 }

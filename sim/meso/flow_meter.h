@@ -1,15 +1,19 @@
 // Counts what happens to flows, by their class and by the routers that their data crosses.
 #pragma once
 
+#include "meso/configuration.h"
 #include "meso/flow.h"
-#include "meso/plan.h"
 #include "meso/sample.h"
 
 namespace meander::meso {
 
 class FlowMeter {
  public:
-  FlowMeter(const Plan& plan, Sample& sample) : plan_(plan), sample_(sample), active_(plan.routers.size()) {}
+  FlowMeter(const Configuration& configuration, Sample& sample)
+      : plan_(configuration.plan),
+        compound_low_window_(configuration.compound_low_window),
+        sample_(sample),
+        active_(plan_.routers.size()) {}
 
   ClassSample& of(FlowClass flow_class) { return sample_.classes[index_of(flow_class)]; }
 
@@ -30,6 +34,7 @@ class FlowMeter {
   void collect(Flow& flow, Step now, LongLivedSample* own);
 
   const Plan& plan_;
+  double compound_low_window_;
   Sample& sample_;
   // By router.
   std::vector<std::uint64_t> active_;

@@ -56,7 +56,7 @@ WindowChange Sender::take_answer(const Packet& answer, Step now, const Parameter
   const bool begins_round = sequence > round_ends_at_;
   if (begins_round) {
     round_ends_at_ = state_.next_sequence;
-    if (rounds_above_threshold_ > 0) --rounds_above_threshold_;
+    if (departure_rounds_ > 0) --departure_rounds_;
   }
   Window& window = state_.window;
   if (state_.phase != Phase::congestion_avoidance && !is_nak && !is_outdated) {
@@ -101,7 +101,7 @@ void Sender::avoid_congestion(const Ack& ack) {
   Window& window = state_.window;
   const double as_reno = window.size + 1 / window.size;
   control().grow(window, ack);
-  if (std::abs(window.size - as_reno) > 1e-12 * as_reno) rounds_above_threshold_ = 2;
+  if (std::abs(window.size - as_reno) > 1e-12 * as_reno) departure_rounds_ = 2;
   window.size = std::clamp(window.size, 1.0, largest_window);
   // An algorithm that gives way to delay must not fall back into slow start by it.
   window.threshold = std::min(window.threshold, window.size);
@@ -115,7 +115,7 @@ void Sender::time_out(Step now, const Parameters& parameters) {
   state_.phase = window.in_slow_start() ? Phase::slow_start : Phase::congestion_avoidance;
   state_.sequence_at_timeout = state_.next_sequence;
   state_.timeout = std::max(state_.timeout, std::min(2 * state_.timeout, longest_backoff));
-  rounds_above_threshold_ = 0;
+  departure_rounds_ = 0;
 }
 
 }  // namespace meander::meso

@@ -51,7 +51,7 @@ class Sender {
 
   const SenderState& state() const { return state_; }
   // Whether its algorithm has departed from Reno's step in this round trip or the one before.
-  bool is_above_threshold() const { return rounds_above_threshold_ > 0; }
+  bool departs_from_reno() const { return departure_rounds_ > 0; }
 
   std::uint64_t take_sequence() { return state_.next_sequence++; }
   WindowChange take_answer(const Packet& answer, Step now, const Parameters& parameters);
@@ -70,7 +70,8 @@ class Sender {
   // Slow start is the same for all, and most flows end in it, so this is made when it is first needed.
   std::unique_ptr<CongestionControl> control_;
   Step least_round_trip_ = no_step;
-  std::uint8_t rounds_above_threshold_ = 0;
+  // Counts down to when its last departure is forgotten.
+  std::uint8_t departure_rounds_ = 0;
 };
 
 }  // namespace meander::meso

@@ -26,7 +26,7 @@ Traffic::Traffic(const Configuration& configuration, Identity identity, Schedule
       tracer_(tracer),
       draws_(parameters_, identity),
       receivers_(plan_, parameters_.domain_choice),
-      meter_(plan_, sample),
+      meter_(configuration, sample),
       step_timer_(scheduler, call<&Traffic::step>(this)),
       alarms_(scheduler, parameters_.step_length, std::bind_front(&Traffic::wake_all, this)),
       sources_(plan_.sources + configuration.long_lived.size()),

@@ -15,7 +15,8 @@ namespace {
 namespace fs = std::filesystem;
 
 // Every flag of the three commands that names something to write.
-constexpr auto output_flags = std::to_array<std::string_view>({"-o", "--output", "--capture", "--report"});
+constexpr auto output_flags =
+    std::to_array<std::string_view>({"-o", "--output", "--capture", "--dropped", "--packets", "--report"});
 
 constexpr auto refused_flags = std::to_array<std::pair<std::string_view, std::string_view>>({
     {"--to", "a sweep sends nothing onto a port; it replays to files"},
