@@ -8,9 +8,12 @@ add_executable(meander_tests ${test_sources})
 target_include_directories(meander_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(meander_tests PRIVATE MEANDER_PROGRAM="$<TARGET_FILE:meander>"
                                                  MEANDER_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+if(MPI_FOUND)
+  target_compile_definitions(meander_tests PRIVATE MEANDER_WITH_MPI)
+endif()
 # Optimising the tests themselves doubles the time to build them and saves none.
 target_compile_options(meander_tests PRIVATE -O0)
-target_link_libraries(meander_tests PRIVATE meander_emu GTest::gmock_main rapidcheck
+target_link_libraries(meander_tests PRIVATE meander_emu meander_meso meander_sweep GTest::gmock_main rapidcheck
                                             PkgConfig::tins nlohmann_json::nlohmann_json fmt::fmt)
 add_dependencies(meander_tests meander)
 gtest_discover_tests(meander_tests NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
