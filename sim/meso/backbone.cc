@@ -136,8 +136,8 @@ class BackboneReader {
 
   RouterId named(std::string_view name) const {
     if (const auto found = find(name)) return *found;
-    std::vector<std::string_view> names;
-    for (const Domain& domain : backbone_.domains) names.emplace_back(domain.name);
+    std::vector<std::string_view> names(backbone_.domains.size());
+    std::ranges::transform(backbone_.domains, names.begin(), &Domain::name);
     throw UsageError(
         fmt::format("there is no backbone router {}; {}", in_quotes(name), suggest(name, names)));
   }

@@ -10,7 +10,7 @@
 
 namespace meander::meso {
 
-class CsvFiles final : public Tracer, Pinned {
+class CsvFiles final : public Tracer {
  public:
   // Gives the sink for a file's name. It must outlive this.
   using Open = std::function<ByteSink&(const std::string& name)>;

@@ -196,7 +196,19 @@ Step Parameters::step_at(double share) const {
 }
 
 const Setting* KeyReader::take(std::string_view key) {
-  return table_.take(*lower_case_keys_.emplace_back(std::make_unique<std::string>(lower_case(key))));
+  return *taken_.insert(table_.take(known_.try_emplace(key, lower_case(key)).first->second)).first;
+}
+
+void KeyReader::finish() const {
+  std::vector<std::string_view> spellings(known_.size());
+  std::ranges::transform(known_, spellings.begin(), [](const auto& key) { return key.first; });
+  for (const Setting& setting : table_.table().children) {
+    if (taken_.contains(&setting)) continue;
+    const auto meant = nearest(setting.key, spellings);
+    setting.fail(fmt::format("unknown key {}; {}", in_quotes(setting.key),
+                             meant ? fmt::format("did you mean \"{}\"?", *meant)
+                                   : fmt::format("the choices are: {}", fmt::join(spellings, ", "))));
+  }
 }
 
 void KeyReader::fail(const std::vector<std::string_view>& keys, std::string_view cause) {

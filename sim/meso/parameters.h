@@ -2,6 +2,8 @@
 // example of 3.2.4.
 #pragma once
 
+#include <map>
+#include <set>
 #include <string>
 
 #include "core/text/setting.h"
@@ -82,14 +84,18 @@ class KeyReader {
  public:
   explicit KeyReader(const Setting& table) : table_(table) {}
 
+  // Null if it is absent. `key` must outlive the reader.
   const Setting* take(std::string_view key);
   // Blames the first of `keys` that the user has set.
   [[noreturn]] void fail(const std::vector<std::string_view>& keys, std::string_view cause);
-  void finish() const { table_.finish(); }
+  // Throws for the first key that was not taken.
+  void finish() const;
 
  private:
   TableReader table_;
-  std::vector<std::unique_ptr<std::string>> lower_case_keys_;
+  // Each key as it is spelled, and in lower case.
+  std::map<std::string_view, std::string> known_;
+  std::set<const Setting*> taken_;
 };
 
 // Each throws a UsageError.

@@ -1,6 +1,5 @@
 #include "meso/simulation.h"
 
-#include "meso/csv_files.h"
 #include "meso/reporter.h"
 #include "meso/traffic.h"
 

@@ -3,12 +3,10 @@
 
 #include <functional>
 
-#include "meso/configuration.h"
+#include "meso/csv_files.h"
 #include "report/report.h"
 
 namespace meander::meso {
-
-class CsvFiles;
 
 struct Results {
   Report report;

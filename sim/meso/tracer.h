@@ -7,15 +7,14 @@ namespace meander::meso {
 
 enum class TraceEvent : std::uint8_t { initial_window, increase, decrease, timeout, check };
 
-class Tracer {
+class Tracer : Pinned {
  public:
+  virtual ~Tracer() = default;
+
   // After the event.
   virtual void trace_state(Step now, const Flow& flow, TraceEvent event) = 0;
   // As the source sends or receives it.
   virtual void trace_packet(Step now, const Flow& flow, const Packet& packet) = 0;
-
- protected:
-  ~Tracer() = default;
 };
 
 }  // namespace meander::meso

@@ -15,10 +15,10 @@
 #include "support/expect.h"
 #include "support/workspace.h"
 
-namespace meander::testing {
+namespace meander::meso {
 namespace {
 
-using namespace meso;
+using namespace meander::testing;
 using ::testing::DoubleNear;
 using ::testing::Gt;
 
@@ -123,7 +123,7 @@ TEST(MesoPlan, RoutesCanBeFixed) {
 
 TEST(MesoPlan, MistakesNameTheirCause) {
   const std::vector<std::array<std::string_view, 3>> mistakes{
-      {"lambdaOF=3", "", "--set lambdaOF: unknown key \"lambdaOF\"; did you mean \"lambdaoff\"?"},
+      {"lambdaOF=3", "", "--set lambdaOF: unknown key \"lambdaOF\"; did you mean \"lambdaOFF\"?"},
       {"", "\nMI = 2.5", "s.toml:3: meso.MI: \"2.5\" is not a whole number"},
       {"probNs=0.5", "", "add up to 1.4"},
       {"prTCP=0.5 prFAST=0.2", "", "add up to 0.7"},
@@ -156,9 +156,9 @@ TEST(MesoQueue, DropsArrivalsWithoutFavourAndKeepsTheirOrder) {
     for (std::uint32_t number = 0; number < 4; ++number) {
       queue.inlet().push_back({.sequence = number});
       if (number == 0 || number == 3)
-        queue.admit(3, random, [&](const meso::Packet& packet) { ++drops.at(packet.sequence); });
+        queue.admit(3, random, [&](const Packet& packet) { ++drops.at(packet.sequence); });
     }
-    ASSERT_TRUE(std::ranges::is_sorted(queue.held(), {}, &meso::Packet::sequence));
+    ASSERT_TRUE(std::ranges::is_sorted(queue.held(), {}, &Packet::sequence));
   }
   // The first was in the buffer already. Each other is dropped a third of the time, give or take 21.
   const auto about_a_third = AllOf(Gt(667 - 80), ::testing::Lt(667 + 80));
@@ -352,11 +352,11 @@ TEST(MesoNetwork, MonitoredLinksCountOneDirection) {
 }
 
 TEST(MesoNetwork, CongestionIsAtAccessRoutersAndRisesWithLoadAndSmallerBuffers) {
-  // Each access router has 240 sources, with files of about 50 packets, and as much comes in. With the ACKs,
-  // a think time of 4,000 steps makes that 12 of its 20 packets a step, and one of 1,000 far too many.
-  const std::string load = "layout=2N baseSources=400 prON=0 prONsecond=0 prONthird=0 deltaX=2 M=2000 MI=1 ";
-  const MesoRun usual(load + "lambdaOFF=4000", pair_of_routers);
-  for (const char* change : {"lambdaOFF=1000", "lambdaOFF=4000 QszAlg=2"}) {
+  // Each access router has 960 sources, with files of about 50 packets, and as much comes in. With the ACKs,
+  // a think time of 16,000 steps makes that 12 of its 20 packets a step, and one of 2,000 far too many.
+  const std::string load = "layout=2N baseSources=1600 prON=0 prONsecond=0 prONthird=0 deltaX=2 M=2000 MI=1 ";
+  const MesoRun usual(load + "lambdaOFF=16000", pair_of_routers);
+  for (const char* change : {"lambdaOFF=2000", "lambdaOFF=16000 QszAlg=2"}) {
     const MesoRun worse(load + change, pair_of_routers);
     EXPECT_GT(worse["/meso/drop_rate"], 1.5 * usual["/meso/drop_rate"]) << change;
     EXPECT_GT(worse["/meso/tiers/2/losses"], 0.95 * worse["/packets/dropped"]) << change;
@@ -387,4 +387,4 @@ TEST(MesoCommand, TheSavedConfigurationRepeatsTheRunAndNoResultIsReplaced) {
 }
 
 }  // namespace
-}  // namespace meander::testing
+}  // namespace meander::meso

@@ -76,6 +76,7 @@ class MesoCommand final : public Subcommand {
     outputs.commit(results.report);
     print_warnings(results.warnings);
     print_note(results.summary);
+    if (!folder_ && !report_) print_note("-o FOLDER would keep the measures, as CSV files\n");
     return exit_status::done;
   }
 

@@ -192,10 +192,10 @@ class SweepCommand final : public Subcommand {
       file.finish();
       file.commit();
     }
-    print_messages(sweep);
     const auto failed = std::ranges::count_if(sweep.outcomes, &Outcome::has_failed);
     print_note(fmt::format("{}, {} failed: {}\n", count_of(sweep.runs(), "run"), failed,
                            in_folder(table_files.front().name)));
+    print_messages(sweep);
     for (const std::string& name : measures_) {
       if (all.empty() || std::ranges::binary_search(all, name)) continue;
       throw UsageError(
