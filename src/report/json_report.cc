@@ -14,9 +14,13 @@ using Json = nlohmann::ordered_json;
 std::string dump(const Json& value) { return value.dump(-1, ' ', false, Json::error_handler_t::replace); }
 
 Json& place_of(Json& json, const std::string& dotted_name) {
+  const std::size_t bracket = dotted_name.ends_with(']') ? dotted_name.find('[') : std::string::npos;
   Json* target = &json;
-  for (const std::string_view part : split(dotted_name, ".")) target = &(*target)[std::string(part)];
-  return *target;
+  for (const std::string_view part : split(std::string_view(dotted_name).substr(0, bracket), "."))
+    target = &(*target)[std::string(part)];
+  if (bracket == std::string::npos) return *target;
+  const std::string key = dotted_name.substr(bracket + 1, dotted_name.size() - bracket - 2);
+  return key.empty() ? target->emplace_back() : (*target)[key];
 }
 
 void add(Json& json, const Fields& fields) {
@@ -132,6 +136,7 @@ Json head_of(const Report& report) {
                         {"host_drops", realtime->host_drops}};
     if (realtime->capture_drops) json["realtime"]["capture_drops"] = *realtime->capture_drops;
   }
+  if (!report.is_of_one_run) json = {{"version", report_version}};
   add(json, report.totals);
   for (const auto& [name, rows] : report.tables) place_of(json, name) = json_of(rows);
   if (report.flow_count > report.flows.size())
@@ -144,6 +149,7 @@ void emit_json(const Report& report, Emit emit) {
   constexpr std::size_t chunk_size = std::size_t{64} * 1024;
   std::string text = "{\n";
   const Json head = head_of(report);
+  if (!report.is_of_one_run) return emit(head.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
   for (const auto& member : head.items())
     text += "  " + dump(member.key()) + ": " + dump(member.value()) + ",\n";
   for (const Series& series : report.series) {

@@ -14,7 +14,8 @@ namespace meander {
 
 inline constexpr int report_version = 1;
 
-// Named values, in the report's units. A dot in a name makes a group: "cpu.kernel_share".
+// Named values, in the report's units. A dot in a name makes a group: "cpu.kernel_share". A key in
+// brackets at the end is taken as it is, "settings[path.delay]", and empty brackets add to a list.
 using Fields = std::vector<std::pair<std::string, std::variant<std::string, std::uint64_t, double>>>;
 
 // Values at regular times; NaN where there is none.
@@ -56,6 +57,8 @@ struct Report {
   Fields totals;
   std::vector<std::pair<std::string, std::vector<Fields>>> tables;
   std::vector<Series> series;
+  // A sweep's report has only totals and tables.
+  bool is_of_one_run = true;
 
   // The table of that name, which is made if it is not there.
   std::vector<Fields>& table(const std::string& name);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "capture/byte_sink.h"
 #include "node/topology.h"
+#include "report/csv_table.h"
 
 namespace meander {
 
@@ -12,17 +12,17 @@ class PacketTable final : private Witness {
   ~PacketTable() override { world_.ledger.remove_witness(*this); }
 
   // Hands the last rows to the sink.
-  void flush();
+  void flush() { table_.flush(); }
 
  private:
-  void delivered(const PacketBuffer& packet, Time time) override { add(packet, time, "delivered,,"); }
+  void delivered(const PacketBuffer& packet, Time time) override { add(packet, time, "", ""); }
   void dropped(const PacketBuffer& packet, DropReason reason, std::string_view element) override;
-  void add(const PacketBuffer& packet, Time time, std::string_view fate);
+  void add(const PacketBuffer& packet, Time time, std::string_view place, std::string_view reason);
 
   World& world_;
   const Topology& topology_;
-  ByteSink& sink_;
-  std::string rows_;
+  CsvTable table_;
+  std::uint64_t rows_ = 0;
 };
 
 }  // namespace meander
