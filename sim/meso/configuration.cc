@@ -178,8 +178,8 @@ LinkPlan Configuration::monitored_link(Tier tier) const {
 void assign_key(Setting& root, std::string_view assignment, std::string_view flag) {
   const auto [key, value] = split_assignment(assignment, flag);
   const std::string head = lower_case(key.substr(0, key.find('.')));
-  const bool is_whole =
-      head.empty() || head == "meso" || head == "map" || head == "seed" || head == "version";
+  const bool is_whole = head.empty() || head == "meso" || head == "map" || head == "seed" ||
+                        head == "expect" || head == "version";
   root.assign(fmt::format("{}{}", is_whole ? "" : "meso.", key), value, fmt::format("{} {}", flag, key));
 }
 

@@ -65,7 +65,8 @@ class MesoCommand final : public Subcommand {
     std::optional<meso::CsvFiles> files;
     if (folder) {
       const auto create = [&](const std::string& name) -> ByteSink& {
-        check_distinct({{"a file of -o", std::filesystem::path(*folder_) / name}}, {{"--report", results_.report}});
+        check_distinct({{"a file of -o", std::filesystem::path(*folder_) / name}},
+                       {{"--report", results_.report}});
         return folder->create(name);
       };
       create("configuration.toml").write(bytes_of(to_toml(configuration)));
@@ -77,7 +78,7 @@ class MesoCommand final : public Subcommand {
     outputs.commit(results.report);
     print_warnings(results.warnings);
     print_note(results.summary);
-    if (!folder_ && !report_) print_note("-o FOLDER would keep the measures, as CSV files\n");
+    if (!folder_ && !results_.report) print_note("-o FOLDER would keep the measures, as CSV files\n");
     return results_.judge(results.report, configuration.expectations);
   }
 
