@@ -38,12 +38,11 @@ def ns3(data, folder):
     return Cost(seconds, megabytes, sum(json.loads(output)["goodput_mbps"]) * 1e6 * PEER_SECONDS / PAYLOAD_BITS)
 
 
-def meso(folder, base_sources, intervals):
-    """The worked example, with router speeds in proportion to the sources, writing all of its measures."""
+def meso(folder, base_sources, intervals, *flags):
+    """The worked example, with router speeds in proportion to the sources."""
     settings = {"baseSources": base_sources, "R1": 8 * base_sources, "MI": intervals}
-    with tempfile.TemporaryDirectory(dir=folder) as results:
-        command = ["build/meander", "meso", *(f"--set={key}={value}" for key, value in settings.items())]
-        output, seconds, megabytes = measure([*command, "-o", results, "--report", "-"], folder)
+    command = ["build/meander", "meso", *(f"--set={key}={value}" for key, value in settings.items())]
+    output, seconds, megabytes = measure([*command, *flags, "--report", "-"], folder)
     totals = json.loads(output)["meso"]
     return Cost(seconds, megabytes, totals["data_packets_out"], totals["sources"])
 
@@ -57,8 +56,9 @@ def main(data, folder):
           f"{peer.nanoseconds_each / example.nanoseconds_each:.0f} times as many a second")
     print(f"Ten times the sources and speed: {tenfold.seconds / example.seconds:.1f} times the time, "
           f"for {tenfold.packets / example.packets:.1f} times the packets, in {tenfold.megabytes:.0f} MB")
-    long_run = meso(folder, 166, 600)
-    print(f"{long_run.sources:,} sources for 600 intervals: {long_run.megabytes:.0f} MB")
+    long_run = meso(folder, 166, 600, "-o", folder / "results")
+    print(f"{long_run.sources:,} sources for 600 intervals, writing every measure: {long_run.megabytes:.0f} MB, "
+          f"{long_run.nanoseconds_each:.0f} ns a data packet")
 
     print("\n| Sources | Intervals | Data packets, millions | ns a packet | Times ns-3's speed | Peak memory |\n|---|---|---|---|---|---|")
     for base_sources, intervals in ((10, 1000), (100, 100), (166, 100), (500, 100), (1000, 100), (2500, 50), (5730, 25)):
