@@ -10,7 +10,7 @@ constexpr unsigned fraction_bits = 32;
 constexpr unsigned router_bits = std::numeric_limits<RouterId>::digits;
 
 void append(std::vector<Packet>& to, std::span<const Packet> packets) {
-  to.insert(to.end(), packets.begin(), packets.end());
+  to.insert(to.end(), packets.data(), packets.data() + packets.size());
 }
 
 }  // namespace

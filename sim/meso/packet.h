@@ -11,20 +11,21 @@ enum class PacketKind : std::uint8_t { syn, syn_ack, data, ack, nak };
 inline constexpr auto packet_kind_names =
     std::to_array<std::string_view>({"SYN", "SYN+ACK", "DT", "ACK", "NAK"});
 
-// It has no size and no payload, and is copied from queue to queue.
+// It has no size and no payload, and is copied from queue to queue. Default values would keep std::vector
+// from copying many at once.
 struct Packet {
-  FlowId flow = 0;
+  FlowId flow;
   // The low bits of a data packet's number; in an answer, of the number that is expected next.
-  std::uint32_t sequence = 0;
+  std::uint32_t sequence;
   // These two are the source's, and an answer brings them back: when it sent the packet, and the low bits of
   // how many answers it had by then.
-  Step sent = 0;
-  std::uint32_t answered_before = 0;
-  RouteCursor route = 0;
+  Step sent;
+  std::uint32_t answered_before;
+  RouteCursor route;
   // An access router.
-  RouterId to = 0;
-  PacketKind kind = PacketKind::data;
-  FlowClass flow_class = FlowClass::nn;
+  RouterId to;
+  PacketKind kind;
+  FlowClass flow_class;
 
   bool is_for_receiver() const { return kind == PacketKind::syn || kind == PacketKind::data; }
 };

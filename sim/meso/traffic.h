@@ -40,7 +40,7 @@ class Traffic final : Pinned, Hosts {
   };
 
   struct Answer {
-    Packet packet;
+    Packet packet{};
     RouterId router = 0;
   };
 

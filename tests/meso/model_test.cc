@@ -154,7 +154,7 @@ TEST(MesoQueue, DropsArrivalsWithoutFavourAndKeepsTheirOrder) {
   for (int trial = 0; trial < 2000; ++trial) {
     RouterQueue queue;
     for (std::uint32_t number = 0; number < 4; ++number) {
-      queue.inlet().push_back({.sequence = number});
+      queue.inlet().emplace_back().sequence = number;
       if (number == 0 || number == 3)
         queue.admit(3, random, [&](const Packet& packet) { ++drops.at(packet.sequence); });
     }
