@@ -49,7 +49,8 @@ class CaptureFile : Pinned {
 
 class Action {
  public:
-  Action(Scheduler& scheduler, std::function<void()> run) : run_(std::move(run)), timer(scheduler, call<&Action::fire>(this)) {}
+  Action(Scheduler& scheduler, std::function<void()> run)
+      : run_(std::move(run)), timer(scheduler, call<&Action::fire>(this)) {}
 
  private:
   // From a copy, because running it destroys this.
@@ -70,12 +71,16 @@ class Simulation::Engine {
     TrafficPlan plan = plan_traffic(scenario);
     const auto clock = [this] { return Timestamp{world.now() - start_of_run}; };
     if (!capture.empty()) {
-      CaptureWriter& writer = capture_.emplace(capture.string(), reproducing_text(parts.root, "library")).writer();
+      CaptureWriter& writer =
+          capture_.emplace(capture.string(), reproducing_text(parts.root, "library")).writer();
       if (scenario.taps.empty()) both_sides_.emplace(writer).declare(LinkType::raw_ip);
       if (!scenario.taps.empty()) taps_.emplace(world, network, scenario.taps, writer, clock);
     }
     observation_.watch(network);
-    traffic.emplace(world, network, std::move(plan), Traffic::Options{both_sides_ ? &*both_sides_ : nullptr, clock});
+    traffic.emplace(world, network, std::move(plan),
+                    Traffic::Options{both_sides_ ? &*both_sides_ : nullptr, clock});
+    // So that a closed port answers with a reset, as a host's does.
+    for (const auto& [name, id] : scenario.topology.node_ids) traffic->tcp_at(id);
   }
 
   ~Engine() {
@@ -114,7 +119,9 @@ class Simulation::Engine {
   const std::vector<Expectation> expectations = read_expectations(scenario.expectations);
   Warnings warnings = scenario.warnings;
   World world{scenario.seed,
-              {.idle = scenario.flow_idle, .client_networks = {}, .ended_flows_kept = std::numeric_limits<std::size_t>::max()}};
+              {.idle = scenario.flow_idle,
+               .client_networks = {},
+               .ended_flows_kept = std::numeric_limits<std::size_t>::max()}};
   Network network{world, scenario.topology, nullptr};
   std::map<NodeId, NodeHost> hosts;
   std::optional<Traffic> traffic;
@@ -153,13 +160,15 @@ void Simulation::change_link(std::string_view name, const Keys& keys) {
 Simulation::Time Simulation::now() const { return engine_->world.now() - start_of_run; }
 
 Simulation::TimerId Simulation::at(Time time, std::function<void()> action) {
-  if (!action || meander::Time{time} > horizon) throw UsageError("a timer needs an action, and a time within 200 years");
+  if (!action || meander::Time{time} > horizon)
+    throw UsageError("a timer needs an action, and a time within 200 years");
   const auto id = static_cast<TimerId>(++engine_->last_timer);
   const auto run = [&actions = engine_->actions, id, action = std::move(action)] {
     actions.erase(id);
     action();
   };
-  engine_->actions.try_emplace(id, engine_->world.scheduler, run).first->second.timer.arm(meander::Time{time});
+  engine_->actions.try_emplace(id, engine_->world.scheduler, run)
+      .first->second.timer.arm(meander::Time{time});
   return id;
 }
 
@@ -170,7 +179,9 @@ Simulation::TimerId Simulation::after(std::chrono::nanoseconds delay, std::funct
 void Simulation::cancel(TimerId timer) { engine_->actions.erase(timer); }
 
 void Simulation::run_until(Time time) { engine_->run_until(std::min(meander::Time{time}, horizon)); }
-void Simulation::run_for(std::chrono::nanoseconds duration) { run_until(now() + std::min(duration, longest_duration)); }
+void Simulation::run_for(std::chrono::nanoseconds duration) {
+  run_until(now() + std::min(duration, longest_duration));
+}
 
 void Simulation::run() {
   const std::optional<Duration>& duration = engine_->scenario.duration;

@@ -121,6 +121,19 @@ class Writer {
     return !is_streaming && (is_server_ || is_prompt) ? &cause : nullptr;
   }
 
+  // To transmissions that were lost on the way to the sniffer: a probe, and then time-outs that double. A
+  // host that numbers all of its packets from one counter also skips some, so without other losses the time
+  // must fit.
+  Duration time_lost(const Piece& piece, Duration think) const {
+    Duration timeout = least_timeout + round_trip();
+    Duration lost{};
+    for (int count = 0; count < piece.unseen_before && think - lost >= timeout * 9 / 10; ++count) {
+      lost += timeout;
+      if (count > 0) timeout *= 2;
+    }
+    return way_.shows_loss || think < lost * 3 / 2 ? lost : Duration{};
+  }
+
   void begin_write(const Piece& piece, Duration pause, const Reached* cause) {
     // A write returns as soon as the rest of it fits the buffer, and what it then took to send was thinking
     // too.
@@ -136,10 +149,7 @@ class Writer {
           cause->time >= last_.time ? piece.time - cause->time : std::min(think, piece.time - cause->time);
       needs_ = cause->end;
     }
-    // Its first transmissions were lost on the way to the sniffer.
-    Duration timeout = least_timeout + round_trip();
-    for (int lost = 0; lost < piece.unseen_before && think >= timeout * 9 / 10; ++lost, timeout *= 2)
-      think -= std::min(think, timeout + round_trip());
+    think -= time_lost(piece, think);
     if (open_) script_.writes.push_back(*open_);
     open_ = {0, cause != nullptr ? cause->end : 1, std::max(think, Duration{})};
     write_began_ = piece.time;
@@ -179,7 +189,8 @@ PerDirection<RecordedWay> measure_ways(const Survey& survey) {
                        round_trips.jitter(direction),
                        round_trips.jitter(opposite(direction)),
                        rates[direction].rate(),
-                       rates[direction].is_before_sniffer()};
+                       rates[direction].is_before_sniffer(),
+                       survey.shows_loss()};
   };
   return {way(Direction::up), way(Direction::down)};
 }

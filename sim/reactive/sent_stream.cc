@@ -21,20 +21,7 @@ Knowledge SentStream::knowledge_at(Time time, const SentStream& incoming) {
           heard.acknowledged, heard.window_end};
 }
 
-// Where a sender numbers a connection's packets in order, a skipped number was lost before the sniffer.
-int SentStream::count_unseen(const SeenSegment& segment) {
-  constexpr int most_believable = 4;
-  const int skipped =
-      next_ip_id_ ? static_cast<std::uint16_t>(segment.ip_id - *next_ip_id_) : most_believable + 1;
-  next_ip_id_ = static_cast<std::uint16_t>(segment.ip_id +
-                                           std::max<std::int64_t>(sender_.segments_in(segment.length), 1));
-  const bool is_believable = ids_in_order_ >= 2 && skipped <= most_believable;
-  ids_in_order_ = skipped == 0 ? ids_in_order_ + 1 : is_believable ? ids_in_order_ : 0;
-  return is_believable ? skipped : 0;
-}
-
 void SentStream::add(const SeenSegment& segment, const SentStream& incoming) {
-  const int unseen = segment.is_copy ? 0 : count_unseen(segment);
   const Offset start = segment.start + (segment.has(TcpHeader::syn) ? 1 : 0);
   const Offset data_end = std::min(start + segment.length, sender_.stream_end);
   const bool has_fin = segment.has(TcpHeader::fin) && start + segment.length == sender_.stream_end;
@@ -51,7 +38,7 @@ void SentStream::add(const SeenSegment& segment, const SentStream& incoming) {
   piece.has_fin = has_fin;
   piece.is_last_of_write =
       has_fin || (segment.has(TcpHeader::psh) && !piece.is_full && data_end != piece.knew.window_end);
-  piece.unseen_before = unseen;
+  piece.unseen_before = sender_.numbers_packets_in_order() ? segment.ids_skipped : 0;
   // One that fills a hole was first sent before those beyond it.
   if (const auto beyond = early_.upper_bound(start); beyond != early_.end()) {
     piece.time = std::min(piece.time, beyond->second.time);

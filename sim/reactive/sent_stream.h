@@ -21,6 +21,8 @@ struct RecordedWay {
   Duration receiver_jitter{};
   std::optional<Rate> rate;
   bool is_bottleneck_before_sniffer = false;
+  // In either direction.
+  bool shows_loss = false;
 
   Duration time_to_send(std::int64_t bytes) const {
     return rate ? Serializer{}.send(start_of_run, bytes * 8, *rate) - start_of_run : Duration{};
@@ -89,7 +91,6 @@ class SentStream {
   };
 
   Knowledge knowledge_at(Time time, const SentStream& incoming);
-  int count_unseen(const SeenSegment& segment);
   void take(Piece piece);
   void take_early();
   Time arrival_of(const Reached& place) const;
@@ -106,8 +107,6 @@ class SentStream {
   Reached message_;
   // The first is the last that the sender has heard.
   std::deque<Heard> acknowledgements_{{start_of_run, 1, std::numeric_limits<Offset>::max()}};
-  std::optional<std::uint16_t> next_ip_id_;
-  int ids_in_order_ = 0;
 };
 
 }  // namespace meander

@@ -54,8 +54,8 @@ class Survey::Reader {
     Offset highest_data = std::numeric_limits<Offset>::min();
     Offset acknowledged = std::numeric_limits<Offset>::min();
     std::optional<Offset> first_own;
+    std::optional<std::uint16_t> next_id;
     bool has_spoken = false;
-    bool has_reset = false;
     bool has_stamps = false;
     bool has_blocks = false;
     // How often each length came, among those that could be a full segment's.
@@ -73,7 +73,6 @@ class Survey::Reader {
     Side& side = sides_[direction];
     side.has_stamps = side.has_stamps || segment.stamps;
     side.has_blocks = side.has_blocks || segment.block_count > 0;
-    side.has_reset = side.has_reset || segment.has(TcpHeader::rst);
     side.has_spoken = side.has_spoken || !segment.has(TcpHeader::syn | TcpHeader::rst);
     RecordedEnd& end = survey_.ends_[direction];
     if (!segment.has(TcpHeader::syn) || end.syn_was_seen) return;
@@ -111,8 +110,21 @@ class Survey::Reader {
              seen.time - other.time < std::chrono::milliseconds{seen.ip_id == 0 ? 1 : 100};
     };
     seen.is_copy = packet.interface != side.interface || std::ranges::any_of(side.recent, is_same);
+    if (!seen.is_copy) count_ids(seen);
     side.recent[side.next_recent++ % side.recent.size()] = seen;
     survey_.segments_.push_back(seen);
+  }
+
+  void count_ids(SeenSegment& seen) {
+    constexpr int most_believable = 4;
+    // An offloaded segment takes a number for each that it is cut into.
+    constexpr std::int64_t usual_size = 1460;
+    const auto next = static_cast<std::uint16_t>(
+        seen.ip_id + std::max<std::int64_t>((seen.length + usual_size - 1) / usual_size, 1));
+    const std::optional<std::uint16_t> expected = std::exchange(sides_[seen.direction].next_id, next);
+    const int skipped = expected ? static_cast<std::uint16_t>(seen.ip_id - *expected) : most_believable + 1;
+    if (skipped == 0) ++survey_.ends_[seen.direction].ids_in_order;
+    if (skipped <= most_believable) seen.ids_skipped = static_cast<std::uint8_t>(skipped);
   }
 
   // Returns false for one that cannot belong to this connection.
@@ -126,6 +138,7 @@ class Survey::Reader {
     }
     side.first_own = side.first_own.value_or(seen.start);
     if (seen.has(TcpHeader::fin)) side.fin = side.fin.value_or(seen.start + seen.length);
+    if (seen.length > 1 && seen.start < side.highest_data) survey_.shows_loss_ = true;
     if (seen.length > 0) note_data(side, seen);
     side.highest = std::max(side.highest, seen.end());
     if (!seen.has(TcpHeader::ack)) return true;

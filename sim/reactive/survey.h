@@ -21,6 +21,8 @@ struct SeenSegment {
   std::uint32_t stamp = 0;
   std::uint32_t echoed_stamp = 0;
   std::uint16_t ip_id = 0;
+  // Since its sender's last, if only a few.
+  std::uint8_t ids_skipped = 0;
   std::uint16_t header_size = 0;
   std::uint8_t flags = 0;
   Direction direction = Direction::up;
@@ -42,14 +44,20 @@ struct RecordedEnd {
   // Its first packet, for the headers below TCP.
   Spool::Address first_packet = 0;
   std::uint64_t packets = 0;
+  // Those whose IP identification follows the last one's.
+  std::uint64_t ids_in_order = 0;
   // Past its last byte.
   Offset stream_end = 1;
   // The payload of a full segment.
   std::int64_t full_size = 0;
 
+  // Then a skipped number is a packet that was lost before the sniffer.
+  bool numbers_packets_in_order() const { return ids_in_order * 2 > packets; }
   // Offloaded segments are several full ones.
   bool is_full(std::int64_t length) const {
-    return length > 0 && (length % full_size == 0 || (length < full_size && length + std::int64_t{Segment::most_option_bytes} >= full_size));
+    return length > 0 &&
+           (length % full_size == 0 ||
+            (length < full_size && length + std::int64_t{Segment::most_option_bytes} >= full_size));
   }
   std::int64_t segments_in(std::int64_t length) const { return (length + full_size - 1) / full_size; }
 };
@@ -66,6 +74,8 @@ class Survey {
   // The direction in which the end that opened it sends, or that spoke first.
   Direction opener() const { return opener_; }
   const RecordedEnd& end(Direction direction) const { return ends_[direction]; }
+  // A segment came out of order, or twice.
+  bool shows_loss() const { return shows_loss_; }
   Duration duration() const { return duration_; }
   std::uint64_t packets() const { return ends_.up.packets + ends_.down.packets; }
 
@@ -87,6 +97,7 @@ class Survey {
   Direction opener_ = Direction::up;
   std::string_view obstacle_;
   Duration duration_{};
+  bool shows_loss_ = false;
 };
 
 }  // namespace meander

@@ -25,14 +25,18 @@ class Library : public ::testing::Test {
   TcpSocket& connect(const Keys& keys = {}) {
     TcpSocket& client = simulation.host("client").tcp_socket(keys);
     client.on_connected = [this] { note("connected"); };
-    client.on_connect_failed = [this](SocketError error) { note("failed " + std::to_string(static_cast<int>(error))); };
+    client.on_connect_failed = [this](SocketError error) {
+      note("failed " + std::to_string(static_cast<int>(error)));
+    };
     client.on_closed = [this] { note("closed"); };
     client.on_error = [this](SocketError error) { note("error " + std::to_string(static_cast<int>(error))); };
     client.connect({"server", 80});
     return client;
   }
 
-  void note(const std::string& event) { events.push_back(std::to_string(simulation.now() / 1ms) + " " + event); }
+  void note(const std::string& event) {
+    events.push_back(std::to_string(simulation.now() / 1ms) + " " + event);
+  }
 
   Simulation simulation{Blueprint().set("path.delay", "10ms")};
   Strings events;
@@ -57,8 +61,9 @@ TEST_F(Library, NotifiesInTheOrderOfTheExchange) {
   client.send("hello");
   simulation.at(100ms, [&] { client.close(); });
   simulation.run();
-  EXPECT_THAT(events, ElementsAre("10 request from " + simulation.host("client").address(), "20 connected", "20 writable", "20 sent 5",
-                                  "30 accepted", "30 read hello", "40 writable", "110 read ", "120 closed"));
+  EXPECT_THAT(events, ElementsAre("10 request from " + simulation.host("client").address(), "20 connected",
+                                  "20 writable", "20 sent 5", "30 accepted", "30 read hello", "40 writable",
+                                  "110 read ", "120 closed"));
 }
 
 TEST_F(Library, WritesOfAnySizeArriveWholeThroughASmallBuffer) {
@@ -72,7 +77,8 @@ TEST_F(Library, WritesOfAnySizeArriveWholeThroughASmallBuffer) {
   std::size_t reported = 0;
   client.on_sent = [&](std::size_t sent) { reported += sent; };
   client.on_writable = [&] {
-    for (; !rest.empty() && client.send_space() > 0; size = size * 3 % 7001) rest.remove_prefix(client.send(rest.substr(0, size)));
+    for (; !rest.empty() && client.send_space() > 0; size = size * 3 % 7001)
+      rest.remove_prefix(client.send(rest.substr(0, size)));
     EXPECT_LE(stream.size() - rest.size() - reported, 5000);
   };
   simulation.run();
@@ -100,8 +106,10 @@ TEST_F(Library, RefusesWhatMakesNoSense) {
   EXPECT_THAT(refusal<std::runtime_error>([&] { listen(); }), HasSubstr("port 80 is in use"));
   EXPECT_THAT(refusal<std::runtime_error>([&] { simulation.host("sever"); }), HasSubstr("server"));
   EXPECT_THAT(refusal<std::runtime_error>([&] { connect({{"tcp.sak", "false"}}); }), HasSubstr("sack"));
-  EXPECT_THAT(refusal<std::runtime_error>([&] { simulation.host("client").inject("junk"); }), HasSubstr("IPv4"));
-  EXPECT_THAT(refusal<std::logic_error>([&] { simulation.host("client").tcp_socket().send("x"); }), HasSubstr("not connected"));
+  EXPECT_THAT(refusal<std::runtime_error>([&] { simulation.host("client").inject("junk"); }),
+              HasSubstr("IPv4"));
+  EXPECT_THAT(refusal<std::logic_error>([&] { simulation.host("client").tcp_socket().send("x"); }),
+              HasSubstr("not connected"));
   simulation.after(1s, [&] { simulation.run(); });
   EXPECT_THAT(refusal<std::logic_error>([&] { simulation.run(); }), HasSubstr("already running"));
 }
@@ -126,7 +134,8 @@ TEST_F(Library, DatagramsCrossOverBothVersionsAndFromRawPackets) {
   server.watch([&](std::string_view packet) { EXPECT_EQ(Blob(packet.begin(), packet.end()), raw); });
   client.inject(std::string(raw.begin(), raw.end()));
   simulation.run();
-  EXPECT_THAT(events, ElementsAre("20 4 bytes", "20 0 bytes", "20 refused", "40 72 bytes"));
+  // The node refuses at once, before its application has run.
+  EXPECT_THAT(events, ElementsAre("20 refused", "20 4 bytes", "20 0 bytes", "40 72 bytes"));
 }
 
 TEST_F(Library, TimersRunInOrderUnlessCancelled) {
@@ -151,7 +160,8 @@ TEST(LibraryExtensions, ACongestionControlIsKnownToItsOwnBlueprintAlone) {
     path.delay = '50ms'
     flow.cc = 'fixed(segments=4)')");
   Simulation simulation(Blueprint(plain).add_congestion_control(
-      "fixed", [](const Keys& keys) { return std::make_unique<FixedWindow>(std::stod(keys.at("segments"))); }, {{"segments", "1"}}));
+      "fixed", [](const Keys& keys) { return std::make_unique<FixedWindow>(std::stod(keys.at("segments"))); },
+      {{"segments", "1"}}));
   simulation.run();
   // 4 × 1448 bytes every 100 ms.
   EXPECT_THAT(simulation.misses({"flows[0].goodput_bps == 463.36kbit/s +- 2%"}), IsEmpty());
@@ -196,7 +206,8 @@ TEST(LibraryExtensions, ABehaviourAndAQueueStandBesideTheBuiltInOnes) {
   std::string order;
   while (const auto datagram = receiver.receive()) order += datagram->bytes;
   EXPECT_EQ(order, "adc");
-  EXPECT_THAT(simulation.misses({"drops.aqm == 1", "drops.dropper == 1", "packets.in_flight == 0"}), IsEmpty());
+  EXPECT_THAT(simulation.misses({"drops.aqm == 1", "drops.dropper == 1", "packets.in_flight == 0"}),
+              IsEmpty());
 }
 
 TEST(LibrarySimulations, RunSideBySideAsTheCommandDoesAlone) {
@@ -217,7 +228,8 @@ TEST(LibrarySimulations, RunSideBySideAsTheCommandDoesAlone) {
   first.finish();
   const std::string alone = space.run("meander sim -s s.toml --report - --capture command.pcapng").out;
   EXPECT_THAT((Strings{first.report(), second.report(), threaded.report()}), Each(alone));
-  EXPECT_EQ(space.fields("library.pcapng", "frame.time_epoch tcp.seq_raw"), space.fields("command.pcapng", "frame.time_epoch tcp.seq_raw"));
+  EXPECT_EQ(space.fields("library.pcapng", "frame.time_epoch tcp.seq_raw"),
+            space.fields("command.pcapng", "frame.time_epoch tcp.seq_raw"));
 }
 
 }  // namespace

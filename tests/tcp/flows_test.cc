@@ -91,16 +91,19 @@ TEST(TcpFlow, TsharkFindsNothingWrongInItsCapture) {
 }
 
 TEST(TcpFlow, OnAndOffSendsItsRateWhileOn) {
-  const SimResult paced = run_flow("duration = '8s'", "delay = '5ms'", "app = 'tcp-onoff', on = '500ms', off = '1500ms', rate = '1Mbit/s'");
+  const SimResult paced = run_flow("duration = '8s'", "delay = '5ms'",
+                                   "app = 'tcp-onoff', on = '500ms', off = '1500ms', rate = '1Mbit/s'");
   EXPECT_NEAR(paced.flow("f", "/goodput_bps"), 250'000, 2500);
-  const SimResult greedy = run_flow("duration = '8s'", "delay = '1ms', rate = '2Mbit/s', queue = '5p'", "app = 'tcp-onoff', on = '1s', off = '1s'");
+  const SimResult greedy = run_flow("duration = '8s'", "delay = '1ms', rate = '2Mbit/s', queue = '5p'",
+                                    "app = 'tcp-onoff', on = '1s', off = '1s'");
   EXPECT_NEAR(greedy.flow("f", "/goodput_bps"), 1e6 * 1448 / 1500, 7e4);
 }
 
 // A handshake and an exchange take a round trip each.
 TEST(TcpFlow, WebOpensAConnectionForEachArrival) {
-  const SimResult result = run_flow("duration = '21s'", "delay = '25ms'",
-                                    "app = 'web', interval = 'exponential(50ms)', response = 'uniform(1KB,9KB)', stop = '20s'");
+  const SimResult result =
+      run_flow("duration = '21s'", "delay = '25ms'",
+               "app = 'web', interval = 'exponential(50ms)', response = 'uniform(1KB,9KB)', stop = '20s'");
   const nlohmann::json& web = result.named("web", "f");
   EXPECT_NEAR(web.at("connections"), 400, 3 * std::sqrt(400));
   EXPECT_EQ(web.at("completed"), web.at("connections"));
@@ -121,8 +124,8 @@ TEST(TcpFlow, ASinkTakesAndAnEchoReturns) {
   EXPECT_EQ(result.flow("b", "/responses"), 2);
 }
 
-// Fixed windows of 10 and 30 segments stand as 1 to 3, for an index of 4² / (2 × 10). The line holds 1 and the
-// delay 4, so 35 of the 40 wait, and a round trip takes 40 times 10 ms.
+// Fixed windows of 10 and 30 segments stand as 1 to 3, for an index of 4² / (2 × 10). The line holds 1 and
+// the delay 4, so 35 of the 40 wait, and a round trip takes 40 times 10 ms.
 TEST(TcpFlow, ReportsFairnessAndSeries) {
   const SimResult result = simulate(R"(duration = '30s'
     warmup = '10s'
@@ -134,7 +137,8 @@ TEST(TcpFlow, ReportsFairnessAndSeries) {
   std::map<std::string, double> last;
   for (const nlohmann::json& series : result.report.at("series")) {
     EXPECT_EQ(series.at("values").size(), 30);
-    if (series.value("flow", "b") == "b" && series.value("direction", "up") == "up") last[series.at("name")] = series.at("values").back();
+    if (series.value("flow", "b") == "b" && series.value("direction", "up") == "up")
+      last[series.at("name")] = series.at("values").at(28);
   }
   EXPECT_NEAR(last.at("queue_packets"), 35, 1);
   EXPECT_NEAR(last.at("rtt_s"), 0.4, 0.005);
@@ -142,12 +146,14 @@ TEST(TcpFlow, ReportsFairnessAndSeries) {
   EXPECT_NEAR(last.at("throughput_bps"), 1.2e6, 12'000);
 }
 
-// Alizadeh and others (2010), 3.3: marked above K packets, the queue peaks at K + 1 and the line stays full, where
-// Reno's halving would drain it.
+// Alizadeh and others (2010), 3.3: marked above K packets, the queue peaks at K + 1 and the line stays full,
+// where Reno's halving would drain it.
 TEST(TcpFlow, DctcpHoldsTheQueueAtItsMarkingThreshold) {
   const auto run = [](const char* flow) {
     return run_flow("duration = '30s'\nwarmup = '15s'",
-                    "up.rate = '6Mbit/s', delay = '40ms', up.qdisc = 'red(min=10p,max=11p,weight=1,probability=100%,ecn=true,gentle=false)'", flow);
+                    "up.rate = '6Mbit/s', delay = '40ms', up.qdisc = "
+                    "'red(min=10p,max=11p,weight=1,ecn=true,gentle=false,hard_drop=false)'",
+                    flow);
   };
   const SimResult dctcp = run("cc = 'dctcp'");
   EXPECT_NEAR(dctcp.flow("f", "/goodput_bps"), 6e6 * 1448 / 1500, 6e4);
@@ -172,7 +178,9 @@ with open("uploaded", "wb") as file:
     node.linux.command = 'python3 sink.py & curl -s -o fetched http://sim/data; wait'
     node.linux.sysctl.net.ipv4 = {{tcp_sack = {}, tcp_timestamps = {}, tcp_window_scaling = {}}})",
                                     GetParam() & 1, GetParam() >> 1 & 1, GetParam() >> 2));
-  EXPECT_EQ(output_of("head -c 200000 /dev/urandom >data; meander live -s s.toml; cmp data fetched && cmp data uploaded && echo same"), "same\n");
+  EXPECT_EQ(output_of("head -c 200000 /dev/urandom >data; meander live -s s.toml; cmp data fetched && cmp "
+                      "data uploaded && echo same"),
+            "same\n");
 }
 
 INSTANTIATE_TEST_SUITE_P(EachMixOfOptions, LinuxPeer, ::testing::Range(0, 8));

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "capture_header.h"
 #include "commands.h"
 #include "console.h"
 #include "meso_command.h"
@@ -55,7 +56,7 @@ class CheckCommand final : public Subcommand {
 
   // Returns false if the scenario has no [meso].
   bool check_meso() const {
-    const Setting root = scenario_flags_.file ? read_scenario_file(*scenario_flags_.file) : Setting{};
+    const Setting root = scenario_flags_.file ? read_scenario_or_capture(*scenario_flags_.file) : Setting{};
     if (TableReader(root).take("meso") == nullptr) return false;
     if (from_ || to_ || drawing_ || scenario_flags_.has_path_flags())
       throw UsageError("with a [meso] scenario, check takes only --set and --seed");

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "apps/flow_plans.h"
+#include "capture_header.h"
 #include "console.h"
 #include "core/text/words.h"
 #include "reactive/reactive_replay.h"
@@ -31,21 +32,27 @@ void add_tap(Setting& root, std::string_view place) {
 std::vector<Prefix> parse_client_networks(const std::vector<std::string>& lists) {
   std::vector<Prefix> networks;
   for (const std::string& list : lists) {
-    for (const std::string_view network : split(list, ",")) networks.push_back(flag_value("--client", network).parse(parse_prefix));
+    for (const std::string_view network : split(list, ","))
+      networks.push_back(flag_value("--client", network).parse(parse_prefix));
   }
   return networks;
 }
 
 void warn_of_idle_reactive(const Scenario& scenario) {
-  if (scenario.reactive) print_warning(scenario.reactive->origin + ": has an effect only in replay --timing reactive");
+  if (scenario.reactive)
+    print_warning(scenario.reactive->origin + ": has an effect only in replay --timing reactive");
 }
 
 void ScenarioFlags::declare(Command command) {
-  command.add({"-s,--scenario", "FILE", "A scenario, in place of path flags"}, file);
+  command.add(
+      {"-s,--scenario", "FILE", "A scenario, or a .pcapng that Meander wrote, in place of path flags"}, file);
   command.add({"--set", "KEY=VALUE", "Overrides a scenario key: path.delay=20ms"}, assignments_);
   command.add({"--seed", "N", "Seeds every random draw (default 1)"}, seed_);
-  command.add({"--tap", "PLACE[:HOOK]", "A link, node or hook that --capture records, in place of the two ends"}, taps_);
-  add_key(command, {"--sample-interval", "TIME", "Of the report's series (default: up to 1000 samples)"}, "sample_interval");
+  command.add(
+      {"--tap", "PLACE[:HOOK]", "A link, node or hook that --capture records, in place of the two ends"},
+      taps_);
+  add_key(command, {"--sample-interval", "TIME", "Of the report's series (default: up to 1000 samples)"},
+          "sample_interval");
   path_flags_.declare(command);
 }
 
@@ -80,7 +87,7 @@ void ScenarioFlags::add_key(Command command, const Flag& flag, std::string key) 
 }
 
 Experiment ScenarioFlags::load(const std::map<std::string, std::string>& defaults) const {
-  Setting root = file ? read_scenario_file(*file) : Setting{};
+  Setting root = file ? read_scenario_or_capture(*file) : Setting{};
 
   std::vector<PathFlags::PathFlag> given = path_flags_.given();
   std::ranges::copy_if(key_flags_, std::back_inserter(given),

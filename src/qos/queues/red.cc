@@ -18,6 +18,8 @@ struct Curve {
   // Rises from `probability` to 1 between the maximum and twice that, and does not jump.
   bool gentle = false;
   bool ecn = true;
+  // Without it, a packet beyond the curve is marked if it can be.
+  bool hard_drop = true;
 };
 
 class Detector {
@@ -34,7 +36,7 @@ class Detector {
     }
     if (average_ >= curve_.maximum * (curve_.gentle ? 2 : 1)) {
       since_signal_ = 0;
-      return Decision::drop;
+      return curve_.hard_drop ? Decision::drop : Decision::signal;
     }
     const double top = curve_.probability.fraction;
     const double base = average_ < curve_.maximum
@@ -131,6 +133,7 @@ Curve read_curve(TableReader& table) {
   table.read("weight", curve.weight, parse_number);
   table.read("gentle", curve.gentle, parse_switch);
   table.read("ecn", curve.ecn, parse_switch);
+  table.read("hard_drop", curve.hard_drop, parse_switch);
   if (curve.maximum <= curve.minimum) table.table().fail("max must be above min");
   if (curve.weight <= 0 || curve.weight > 1) table.table().fail("the weight must be above 0 and at most 1");
   return curve;
