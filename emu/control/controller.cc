@@ -37,7 +37,9 @@ std::size_t Controller::link_named(const std::string& name) const {
   const std::vector<TopologyLink>& links = emulator_.network().topology().links;
   if (name.empty() && links.size() == 1) return 0;
   if (name.empty()) throw UsageError("say which link with --link; meander ctl status lists them");
-  return flag_value("--link", name).parse([&](std::string_view text) { return emulator_.network().topology().link_named(text); });
+  return flag_value("--link", name).parse([&](std::string_view text) {
+    return emulator_.network().topology().link_named(text);
+  });
 }
 
 ControlReply Controller::change_settings(const ControlRequest& request) {

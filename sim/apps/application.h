@@ -22,9 +22,8 @@ using ServiceFactory = std::function<std::unique_ptr<Application>(Traffic&, cons
 // A factory whose applications of class `Kind` share `settings`, which last as long as it does.
 template <class Kind, class Settings>
 auto application_of(Settings settings) {
-  return [shared = std::make_shared<const Settings>(std::move(settings))](Traffic& traffic, const auto& plan) {
-    return std::make_unique<Kind>(traffic, plan, *shared);
-  };
+  return [shared = std::make_shared<const Settings>(std::move(settings))](
+             Traffic& traffic, const auto& plan) { return std::make_unique<Kind>(traffic, plan, *shared); };
 }
 
 struct FlowPlan {

@@ -6,8 +6,8 @@
 namespace meander {
 
 using ReadApplication = ApplicationFactory(TableReader&, const FlowPlan&);
-ReadApplication read_bulk, read_transfer, read_request_response, read_tcp_on_off, read_web, read_cbr, read_poisson,
-    read_on_off, read_burst, read_ping;
+ReadApplication read_bulk, read_transfer, read_request_response, read_tcp_on_off, read_web, read_cbr,
+    read_poisson, read_on_off, read_burst, read_ping;
 using ReadService = ServiceFactory(TableReader&);
 ReadService read_sink, read_echo, read_http;
 

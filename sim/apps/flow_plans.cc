@@ -15,7 +15,9 @@ constexpr std::uint16_t default_port = 9;
 
 constexpr std::size_t flows_sampled_unasked = 12;
 
-std::uint16_t parse_port(std::string_view text) { return static_cast<std::uint16_t>(count_between(1, 65535)(text)); }
+std::uint16_t parse_port(std::string_view text) {
+  return static_cast<std::uint16_t>(count_between(1, 65535)(text));
+}
 
 template <class Kind>
 const Kind& kind_named(std::span<const Kind> kinds, const Setting& name) {
@@ -27,7 +29,8 @@ const Kind& kind_named(std::span<const Kind> kinds, const Setting& name) {
 void refuse_tcp_keys(const Setting& flow, std::string_view app) {
   for (const std::string_view key : {"cc", "tcp"}) {
     if (const Setting* given = TableReader(flow).take(key))
-      given->fail(fmt::format("is for TCP, which \"{}\" is not{}", app, app == "onoff" ? "; \"tcp-onoff\" is" : ""));
+      given->fail(
+          fmt::format("is for TCP, which \"{}\" is not{}", app, app == "onoff" ? "; \"tcp-onoff\" is" : ""));
   }
 }
 
@@ -36,10 +39,12 @@ ServicePlan read_service(const Setting& setting, const Topology& topology) {
   const ServiceKind& kind = kind_named(service_kinds(), table.require("app"));
   const Setting* node = topology.has_sides() ? table.take("node") : &table.require("node");
   ServicePlan plan;
-  plan.node = node == nullptr ? topology.side.down : node->parse([&](std::string_view name) { return topology.node_named(name); });
+  plan.node = node == nullptr ? topology.side.down
+                              : node->parse([&](std::string_view name) { return topology.node_named(name); });
   plan.port = table.optional("port", parse_port).value_or(kind.usual_port);
   const Setting* name = table.take("name");
-  plan.name = name != nullptr ? name->value() : fmt::format("{}:{}", topology.nodes[plan.node].name, plan.port);
+  plan.name =
+      name != nullptr ? name->value() : fmt::format("{}:{}", topology.nodes[plan.node].name, plan.port);
   plan.make = kind.read(table);
   table.finish();
   return plan;
@@ -59,7 +64,8 @@ class Planner {
   void read(const Setting& setting) {
     TableReader table(setting);
     const Setting* app = table.take("app");
-    const ApplicationKind& kind = app == nullptr ? application_kinds()[0] : kind_named(application_kinds(), *app);
+    const ApplicationKind& kind =
+        app == nullptr ? application_kinds()[0] : kind_named(application_kinds(), *app);
     if (kind.protocol != Protocol::tcp) refuse_tcp_keys(setting, kind.name);
 
     FlowPlan plan;
@@ -74,8 +80,10 @@ class Planner {
       plan.port = table.optional("port", parse_port).value_or(default_port);
       table.read("source_port", plan.source_port, parse_port);
     }
-    const bool port_may_move = has_ports(kind.protocol) && plan.source_port == 0 && table.take("port") == nullptr;
-    const std::optional<bool> is_sampled = kind.protocol == Protocol::icmp ? false : table.optional("series", parse_switch);
+    const bool port_may_move =
+        has_ports(kind.protocol) && plan.source_port == 0 && table.take("port") == nullptr;
+    const std::optional<bool> is_sampled =
+        kind.protocol == Protocol::icmp ? false : table.optional("series", parse_switch);
     plan.start = Time{table.optional("start", parse_duration).value_or(Duration{})};
     if (const auto stop = table.optional("stop", parse_duration)) plan.stop = Time{*stop};
     if (scenario_.duration) plan.stop = std::min(plan.stop, Time{*scenario_.duration});
@@ -179,7 +187,8 @@ class Planner {
 
 void read_dscp_and_ttl(TableReader& table, IpEnvelope& envelope) {
   table.read("dscp", envelope.dscp, parse_dscp);
-  table.read("ttl", envelope.ttl, [](std::string_view text) { return static_cast<std::uint8_t>(count_between(1, 255)(text)); });
+  table.read("ttl", envelope.ttl,
+             [](std::string_view text) { return static_cast<std::uint8_t>(count_between(1, 255)(text)); });
 }
 
 TrafficPlan plan_traffic(const Scenario& scenario) {
@@ -188,7 +197,8 @@ TrafficPlan plan_traffic(const Scenario& scenario) {
   std::set<std::pair<NodeId, std::uint16_t>> taken;
   for (const Setting& setting : scenario.services) {
     const ServicePlan& service = plan.services.emplace_back(read_service(setting, scenario.topology));
-    if (!taken.emplace(service.node, service.port).second) setting.fail("another service has the same node and port");
+    if (!taken.emplace(service.node, service.port).second)
+      setting.fail("another service has the same node and port");
   }
   if (!scenario.flows.empty()) plan.flows = Planner(scenario).plan();
   return plan;

@@ -1,5 +1,5 @@
-// Enough of HTTP/1.1 (RFC 9112) for real clients to fetch from and post to: every path gives the same body, but
-// for /bytes/SIZE.
+// Enough of HTTP/1.1 (RFC 9112) for real clients to fetch from and post to: every path gives the same body,
+// but for /bytes/SIZE.
 #include <fmt/core.h>
 
 #include "apps/keys.h"
@@ -29,7 +29,8 @@ struct Request {
 Request parse_request(std::string_view head) {
   const std::vector<std::string_view> lines = words_of(head, "\r\n");
   const std::vector<std::string_view> words = words_of(lines.empty() ? "" : lines[0]);
-  if (words.size() != 3 || !words[2].starts_with("HTTP/1.")) throw UsageError("this is not an HTTP/1 request");
+  if (words.size() != 3 || !words[2].starts_with("HTTP/1."))
+    throw UsageError("this is not an HTTP/1 request");
   Request request{std::string(words[0]), std::string(words[1]), {}, words[2] == "HTTP/1.0"};
   for (const std::string_view line : std::span(lines).subspan(1)) {
     const std::size_t colon = std::min(line.find(':'), line.size() - 1);
@@ -62,7 +63,8 @@ class Http final : public Service {
     Client& client = clients_[&connection];
     while (!connection.sender().is_finished() && connection.room() > Bytes{}) {
       if (!client.unsent.empty()) {
-        const std::string_view piece = client.unsent.substr(0, static_cast<std::size_t>(connection.room().count));
+        const std::string_view piece =
+            client.unsent.substr(0, static_cast<std::size_t>(connection.room().count));
         client.unsent.remove_prefix(piece.size());
         send(connection, piece);
       } else if (client.closes) {
@@ -84,8 +86,9 @@ class Http final : public Service {
       respond(connection, client, *std::exchange(client.request, std::nullopt));
     } catch (const UsageError& error) {
       const std::string cause = error.what();
-      send(connection, fmt::format("HTTP/1.1 400 Bad Request\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{}\n",
-                                   cause.size() + 1, cause));
+      send(connection,
+           fmt::format("HTTP/1.1 400 Bad Request\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{}\n",
+                       cause.size() + 1, cause));
       client.closes = true;
     }
     return true;
@@ -93,7 +96,8 @@ class Http final : public Service {
 
   bool take_head(Connection& connection, Client& client) {
     constexpr std::size_t longest_head = 65'536;
-    for (std::array<std::uint8_t, 1> letter{}; !client.head.ends_with("\n\r\n") && !client.head.ends_with("\n\n");) {
+    for (std::array<std::uint8_t, 1> letter{};
+         !client.head.ends_with("\n\r\n") && !client.head.ends_with("\n\n");) {
       if (connection.read(letter) == Bytes{}) return false;
       received_ += Bytes{1};
       client.head += static_cast<char>(letter[0]);
@@ -109,11 +113,15 @@ class Http final : public Service {
     constexpr std::string_view sized = "/bytes/";
     const bool is_sized = request.target.starts_with(sized);
     const bool has_body = request.method == "GET" || request.method == "HEAD";
-    const Bytes size = is_sized ? parse_size(request.target.substr(sized.size())) : has_body ? settings_.size : Bytes{};
+    const Bytes size = is_sized   ? parse_size(request.target.substr(sized.size()))
+                       : has_body ? settings_.size
+                                  : Bytes{};
     ++requests_;
     client.closes = request.closes;
-    send(connection, fmt::format("HTTP/1.1 200 OK\r\nContent-Type: application/octet-stream\r\nContent-Length: {}\r\n{}\r\n",
-                                 size.count, request.closes ? "Connection: close\r\n" : ""));
+    send(connection,
+         fmt::format(
+             "HTTP/1.1 200 OK\r\nContent-Type: application/octet-stream\r\nContent-Length: {}\r\n{}\r\n",
+             size.count, request.closes ? "Connection: close\r\n" : ""));
     if (request.method == "HEAD" || size == Bytes{}) return;
     if (settings_.content && !is_sized) {
       client.unsent = *settings_.content;

@@ -12,7 +12,8 @@ enum class Zero : std::uint8_t { allowed, refused };
 inline Distribution read_time(const Setting& setting, Zero zero = Zero::allowed) {
   Distribution time = setting.parse(
       [&](std::string_view text) { return parse_distribution(text, Quantity::time, setting.folder()); });
-  if (zero == Zero::refused && time.kind == Distribution::Kind::constant) setting.parse(parse_positive_duration);
+  if (zero == Zero::refused && time.kind == Distribution::Kind::constant)
+    setting.parse(parse_positive_duration);
   return time;
 }
 

@@ -11,7 +11,8 @@ class Echo final : public Service {
  private:
   void serve(Connection& connection) override {
     if (connection.sender().is_finished()) return;
-    std::vector<std::uint8_t> bytes(static_cast<std::size_t>(std::min(connection.available(), connection.room()).count));
+    std::vector<std::uint8_t> bytes(
+        static_cast<std::size_t>(std::min(connection.available(), connection.room()).count));
     const Bytes size = connection.read(bytes);
     received_ += size;
     sent_ += size;
@@ -23,8 +24,9 @@ class Echo final : public Service {
 }  // namespace
 
 Service::Service(Traffic& traffic, const ServicePlan& plan, const TcpSettings& settings) : plan_(plan) {
-  traffic.tcp_at(plan.node).listen(
-      plan.port, [this, &settings](const ConnectionRoute& /*route*/) { return ConnectionSetup{&settings, this}; });
+  traffic.tcp_at(plan.node).listen(plan.port, [this, &settings](const ConnectionRoute& /*route*/) {
+    return ConnectionSetup{&settings, this};
+  });
 }
 
 void Service::serve(Connection& connection) {
@@ -33,10 +35,11 @@ void Service::serve(Connection& connection) {
 }
 
 void Service::add_results(Report& report) const {
-  add_own_results(report.table("services").emplace_back(Fields{{"name", plan_.name},
-                                                               {"connections", connections_},
-                                                               {"bytes_received", static_cast<std::uint64_t>(received_.count)},
-                                                               {"bytes_sent", static_cast<std::uint64_t>(sent_.count)}}));
+  add_own_results(report.table("services")
+                      .emplace_back(Fields{{"name", plan_.name},
+                                           {"connections", connections_},
+                                           {"bytes_received", static_cast<std::uint64_t>(received_.count)},
+                                           {"bytes_sent", static_cast<std::uint64_t>(sent_.count)}}));
 }
 
 // A service holds real bytes for any number of real clients, so its buffer is no larger than Linux's.

@@ -9,11 +9,14 @@ namespace meander {
 Fields Exchanges::results(Time now) const {
   Fields fields = TcpFlow::results(now);
   if (own_.response) fields.emplace_back("responses", exchanges_);
-  if (completion_time()) fields.emplace_back("payload_bytes", static_cast<std::uint64_t>(completed_size_.count));
+  if (completion_time())
+    fields.emplace_back("payload_bytes", static_cast<std::uint64_t>(completed_size_.count));
   return fields;
 }
 
-Bytes Exchanges::draw(const Distribution& size) { return {std::llround(std::clamp(size.draw(random()), 1.0, 1e15))}; }
+Bytes Exchanges::draw(const Distribution& size) {
+  return {std::llround(std::clamp(size.draw(random()), 1.0, 1e15))};
+}
 
 void Exchanges::act(Connection& client) {
   awaited_ = {draw(own_.request), own_.response ? draw(*own_.response) : Bytes{}};
@@ -38,7 +41,8 @@ void Exchanges::note_all_acknowledged() {
 ApplicationFactory read_transfer(TableReader& table, const FlowPlan& plan) {
   Exchanges::Settings settings{read_flow_tcp(table, plan)};
   if (const Setting* file = table.take("file")) {
-    if (const Setting* size = table.take("size")) size->fail("the file's size is the transfer's; keep one of them");
+    if (const Setting* size = table.take("size"))
+      size->fail("the file's size is the transfer's; keep one of them");
     settings.content = read_named_file(*file);
     if (settings.content->empty()) file->fail("the file is empty");
     settings.request = {.first = static_cast<double>(settings.content->size())};

@@ -43,7 +43,8 @@ void TcpFlow::add_series(Sampler& sampler) {
     return Sampler::Reading{static_cast<double>(delivered_.bits()), to_seconds(now() - start_of_run)};
   });
   add("window_segments", Kind::level, from_sender([](const Sender& sender) { return sender.window().size; }));
-  add("rtt_s", Kind::level, from_sender([](const Sender& sender) { return to_seconds(sender.rtt().smoothed()); }));
+  add("rtt_s", Kind::level,
+      from_sender([](const Sender& sender) { return to_seconds(sender.rtt().smoothed()); }));
 }
 
 void TcpFlow::Totals::add(Connection& end, Time now) {

@@ -1,4 +1,5 @@
-// What all TCP flows share: one connection, and what is measured of it. A kind of flow says what is sent when.
+// What all TCP flows share: one connection, and what is measured of it. A kind of flow says what is sent
+// when.
 #pragma once
 
 #include "apps/traffic.h"
@@ -11,7 +12,9 @@ class TcpFlow : public Application, private ConnectionObserver {
  public:
   ~TcpFlow() override;
 
-  void add_results(Report& report) const final { report.applications[flow_.number] = results(Time{report.duration}); }
+  void add_results(Report& report) const final {
+    report.applications[flow_.number] = results(Time{report.duration});
+  }
   virtual Fields results(Time now) const;
 
   std::uint64_t number() const { return flow_.number; }

@@ -28,7 +28,9 @@ class Stream final : public TcpFlow {
     if (now() >= spell_ends_) {
       is_on_ = !is_on_;
       const Duration shortest = is_on_ ? Duration{1000} : Duration{};
-      const Time ends = own_.on ? now() + std::max((is_on_ ? *own_.on : own_.off).draw_duration(random()), shortest) : never;
+      const Time ends =
+          own_.on ? now() + std::max((is_on_ ? *own_.on : own_.off).draw_duration(random()), shortest)
+                  : never;
       // The gap to the next write runs only while it is on, so short spells do not raise its rate.
       if (!is_on_ && own_.rate) paused_ += ends - now();
       spell_ends_ = ends;

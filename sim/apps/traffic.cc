@@ -41,7 +41,9 @@ void Traffic::add_results(Report& report) const {
 }
 
 bool Traffic::has_foreign_peer(const FlowPlan& plan) const {
-  const auto serves = [&](const ServicePlan& service) { return service.node == plan.to && service.port == plan.port; };
+  const auto serves = [&](const ServicePlan& service) {
+    return service.node == plan.to && service.port == plan.port;
+  };
   return network_.node(plan.to).role() == Node::Role::real || std::ranges::any_of(plan_.services, serves);
 }
 

@@ -49,10 +49,11 @@ class UdpSource final : public Application {
     }
     if (settings_.pattern == Pattern::on_off) on_until_ = plan.start + settings_.on.draw_duration(random_);
     if (plan.is_sampled && receivers_ > 0 && traffic.world().sampler != nullptr) {
-      traffic.world().sampler->add({"throughput_bps", {{"flow", plan.name}}, Sampler::Source::Kind::ratio, [this] {
-                                      return Sampler::Reading{static_cast<double>(flow_.delivered.up.bytes.bits()) / receivers_,
-                                                              to_seconds(traffic_.world().now() - start_of_run)};
-                                    }});
+      traffic.world().sampler->add(
+          {"throughput_bps", {{"flow", plan.name}}, Sampler::Source::Kind::ratio, [this] {
+             return Sampler::Reading{static_cast<double>(flow_.delivered.up.bytes.bits()) / receivers_,
+                                     to_seconds(traffic_.world().now() - start_of_run)};
+           }});
     }
     timer_.arm(plan.start);
   }
@@ -70,7 +71,8 @@ class UdpSource final : public Application {
         std::llround(std::clamp(settings_.size.draw(random_), static_cast<double>(headers), largest_size)));
     IpEnvelope envelope = plan_.envelope;
     envelope.id = node_.next_datagram_id();
-    Packet packet = make_udp_datagram(traffic_.world().pool, envelope, plan_.source_port, plan_.port, {}, size - headers);
+    Packet packet =
+        make_udp_datagram(traffic_.world().pool, envelope, plan_.source_port, plan_.port, {}, size - headers);
     packet->to_node = plan_.to;
     const Time next = ++sent_ == settings_.packets ? never : next_time(packet->size());
     if (next < plan_.stop) timer_.arm(next);

@@ -36,14 +36,17 @@ class Web final : public Application {
         totals.add(visit, traffic_.warmup_end());
       }
     }
-    Fields& fields = report.table("web").emplace_back(Fields{
-        {"name", plan_.name}, {"connections", arrivals_}, {"completed", totals.completed}, {"failed", totals.failed}});
+    Fields& fields = report.table("web").emplace_back(Fields{{"name", plan_.name},
+                                                             {"connections", arrivals_},
+                                                             {"completed", totals.completed},
+                                                             {"failed", totals.failed}});
     if (const auto goodput = traffic_.rate_after_warmup(totals.payload, plan_, now))
       fields.emplace_back("goodput_bps", *goodput);
     if (totals.timed == 0) return;
-    fields.insert(fields.end(), {{"completion_time_mean_s", totals.seconds / static_cast<double>(totals.timed)},
-                                 {"completion_time_p50_s", to_seconds(totals.times.percentile(0.5))},
-                                 {"completion_time_p99_s", to_seconds(totals.times.percentile(0.99))}});
+    fields.insert(fields.end(),
+                  {{"completion_time_mean_s", totals.seconds / static_cast<double>(totals.timed)},
+                   {"completion_time_p50_s", to_seconds(totals.times.percentile(0.5))},
+                   {"completion_time_p99_s", to_seconds(totals.times.percentile(0.99))}});
   }
 
  private:
@@ -107,7 +110,8 @@ class Web final : public Application {
     constexpr std::size_t most_rows = 200'000;
     for (const Visit& visit : ended_) {
       totals_.add(visit, traffic_.warmup_end());
-      if (rows_.size() < most_rows) rows_.emplace_back(visit.flow.number(), row_of(visit, traffic_.world().now()));
+      if (rows_.size() < most_rows)
+        rows_.emplace_back(visit.flow.number(), row_of(visit, traffic_.world().now()));
     }
     ended_.clear();
   }
@@ -138,7 +142,8 @@ ApplicationFactory read_web(TableReader& table, const FlowPlan& plan) {
   if (const Setting* request = table.take("request")) settings.each.request = read_payload_size(*request);
   if (const Setting* response = table.take("response")) settings.each.response = read_payload_size(*response);
   if (const Setting* think = table.take("think")) settings.each.think = read_time(*think);
-  if (const Setting* interval = table.take("interval")) settings.interval = read_time(*interval, Zero::refused);
+  if (const Setting* interval = table.take("interval"))
+    settings.interval = read_time(*interval, Zero::refused);
   const auto count = count_between(1, std::numeric_limits<std::uint64_t>::max());
   table.read("requests", settings.each.requests, count);
   table.read("connections", settings.connections, count);

@@ -22,25 +22,25 @@ CongestionFactory read_reno(TableReader& /*table*/) {
 
 std::vector<CongestionReader> built_in_algorithms() {
   return {
-    {"bbr", read_bbr},
-    {"bic", read_bic},
-    {"compound", read_compound},
-    {"cubic", read_cubic},
-    {"dctcp", read_dctcp, true},
-    {"fast", read_fast},
-    {"highspeed", read_highspeed},
-    {"htcp", read_htcp},
-    {"hybla", read_hybla},
-    {"illinois", read_illinois},
-    {"ledbat", read_ledbat},
-    {"newreno", read_reno},
-    {"reno", read_reno},
-    {"scalable", read_scalable},
-    {"vegas", read_vegas},
-    {"veno", read_veno},
-    {"westwood", read_westwood},
-    {"yeah", read_yeah},
-};
+      {"bbr", read_bbr},
+      {"bic", read_bic},
+      {"compound", read_compound},
+      {"cubic", read_cubic},
+      {"dctcp", read_dctcp, true},
+      {"fast", read_fast},
+      {"highspeed", read_highspeed},
+      {"htcp", read_htcp},
+      {"hybla", read_hybla},
+      {"illinois", read_illinois},
+      {"ledbat", read_ledbat},
+      {"newreno", read_reno},
+      {"reno", read_reno},
+      {"scalable", read_scalable},
+      {"vegas", read_vegas},
+      {"veno", read_veno},
+      {"westwood", read_westwood},
+      {"yeah", read_yeah},
+  };
 }
 
 CongestionKind parse_among(const std::vector<CongestionReader>& algorithms, std::string_view text) {
@@ -60,7 +60,9 @@ CongestionKind parse_among(const std::vector<CongestionReader>& algorithms, std:
 
 }  // namespace
 
-CongestionKind parse_congestion_control(std::string_view text) { return parse_among(built_in_algorithms(), text); }
+CongestionKind parse_congestion_control(std::string_view text) {
+  return parse_among(built_in_algorithms(), text);
+}
 
 CongestionKind read_congestion_control(const Setting& setting) {
   std::vector<CongestionReader> algorithms = built_in_algorithms();

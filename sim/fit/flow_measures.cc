@@ -28,7 +28,8 @@ std::optional<FlowMeasures> measure_tcp(const Survey& survey, const FlowKey& key
   const Duration least = up->time + down->time;
   const RoundTripMeter::Sample& farther = up->time > down->time ? *up : *down;
   const std::optional<Rate> rate = std::max(measures.rate.up, measures.rate.down);
-  const Duration sending = rate ? Serializer{}.send(start_of_run, farther.size.bits(), *rate) - start_of_run : Duration{};
+  const Duration sending =
+      rate ? Serializer{}.send(start_of_run, farther.size.bits(), *rate) - start_of_run : Duration{};
   measures.round_trip = least - std::min(sending, farther.time);
 
   RoundTripMeter running;
@@ -62,13 +63,16 @@ std::optional<FlowMeasures> measure_ping(Recording& recording, const RecordedFlo
       ++asked;
     } else if (const auto request = unanswered.extract(pairing->token)) {
       ++answered;
-      measures.round_trip = std::min(measures.round_trip.value_or(Duration::max()), recorded.time - request.mapped());
+      measures.round_trip =
+          std::min(measures.round_trip.value_or(Duration::max()), recorded.time - request.mapped());
     }
   });
   if (answered == 0) return std::nullopt;
   // The capture may have ended before these could be answered.
-  asked -= std::ranges::count_if(unanswered, [&](const auto& request) { return request.second + *measures.round_trip > last; });
-  const double each_way = 1 - std::sqrt(static_cast<double>(answered) / static_cast<double>(std::max(asked, answered)));
+  asked -= std::ranges::count_if(
+      unanswered, [&](const auto& request) { return request.second + *measures.round_trip > last; });
+  const double each_way =
+      1 - std::sqrt(static_cast<double>(answered) / static_cast<double>(std::max(asked, answered)));
   measures.losses.up = measures.losses.down = {asked, std::llround(each_way * static_cast<double>(asked))};
   return measures;
 }
@@ -78,7 +82,8 @@ std::optional<FlowMeasures> measure_ping(Recording& recording, const RecordedFlo
 std::optional<FlowMeasures> measure_flow(Recording& recording, const RecordedFlow& flow, PacketPool& pool) {
   const Protocol protocol = flow.key.protocol;
   if (protocol == Protocol::tcp) return measure_tcp(Survey(recording, flow, pool), flow.key);
-  return protocol == Protocol::icmp || protocol == Protocol::icmpv6 ? measure_ping(recording, flow, pool) : std::nullopt;
+  return protocol == Protocol::icmp || protocol == Protocol::icmpv6 ? measure_ping(recording, flow, pool)
+                                                                    : std::nullopt;
 }
 
 }  // namespace meander

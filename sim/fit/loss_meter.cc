@@ -27,7 +27,8 @@ void LossMeter::add(const SeenSegment& segment, Duration round_trip) {
   if (segment.start < highest_) add_repeat(segment, level);
   if (segment.start > highest_) holes_[highest_] = {segment.start, segment.time, level};
   const bool could_vanish_unseen = !sees_sender_ && !sender_.is_full(segment.length);
-  if (segment.start >= highest_) levels_[level].sent += sender_.segments_in(segment.length) - (could_vanish_unseen ? 1 : 0);
+  if (segment.start >= highest_)
+    levels_[level].sent += sender_.segments_in(segment.length) - (could_vanish_unseen ? 1 : 0);
   highest_ = std::max(highest_, segment.start + segment.length);
 }
 

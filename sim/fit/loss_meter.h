@@ -1,5 +1,5 @@
-// The random loss of one direction of a recorded connection. What was lost before the sniffer shows as a hole that
-// is filled a round trip later, and what was lost after it as a repeat.
+// The random loss of one direction of a recorded connection. What was lost before the sniffer shows as a hole
+// that is filled a round trip later, and what was lost after it as a repeat.
 #pragma once
 
 #include "reactive/survey.h"
@@ -23,9 +23,13 @@ struct Losses {
 
 class LossMeter {
  public:
-  // `sees_sender` if the sniffer stood nearer to the sender, where even the last segment of a message is seen before it can be lost.
+  // `sees_sender` if the sniffer stood nearer to the sender, where even the last segment of a message is seen
+  // before it can be lost.
   LossMeter(const Survey& survey, Direction direction, Duration least_round_trip, bool sees_sender)
-      : sender_(survey.end(direction)), direction_(direction), least_round_trip_(least_round_trip), sees_sender_(sees_sender) {}
+      : sender_(survey.end(direction)),
+        direction_(direction),
+        least_round_trip_(least_round_trip),
+        sees_sender_(sees_sender) {}
 
   // Segments of both directions, each with the round trip as it then was.
   void add(const SeenSegment& segment, Duration round_trip);

@@ -40,14 +40,16 @@ class AddedCongestionControl final : public CongestionControl {
 
   // With less than a segment, nothing would ever be sent again.
   static double usable(double segments) {
-    if (std::isnan(segments)) throw std::logic_error("a congestion control gave a window that is not a number");
+    if (std::isnan(segments))
+      throw std::logic_error("a congestion control gave a window that is not a number");
     return std::max(segments, 1.0);
   }
 
   void tell(Step step, Window& window, const Ack& ack) {
     CongestionAlgorithm::Window own{window.size, window.threshold};
-    (*own_.*step)(own, {ack.now - start_of_run, ack.delivered, ack.lost, ack.in_flight, ack.rtt, ack.smoothed_rtt,
-                        ack.min_rtt, ack.delivery_rate, ack.begins_round, ack.echoes_congestion, ack.in_recovery});
+    (*own_.*step)(own,
+                  {ack.now - start_of_run, ack.delivered, ack.lost, ack.in_flight, ack.rtt, ack.smoothed_rtt,
+                   ack.min_rtt, ack.delivery_rate, ack.begins_round, ack.echoes_congestion, ack.in_recovery});
     window.size = usable(own.size);
     window.threshold = usable(own.threshold);
   }
@@ -57,7 +59,8 @@ class AddedCongestionControl final : public CongestionControl {
 
 class View : public PacketView {
  public:
-  explicit View(PacketBuffer& packet, std::function<bool(PacketBuffer&)> mark) : packet_(packet), mark_(std::move(mark)) {}
+  explicit View(PacketBuffer& packet, std::function<bool(PacketBuffer&)> mark)
+      : packet_(packet), mark_(std::move(mark)) {}
 
   std::size_t size() const override { return packet_.layout.size; }
   std::string bytes() const override { return wire_bytes_of(packet_); }
@@ -128,7 +131,8 @@ class AddedQueue final : public Queue {
     const QueueDiscipline::HeldPacket chosen = own_->dequeue(now() - start_of_run);
     if (!chosen) return nullptr;
     auto* const given = dynamic_cast<Held*>(chosen.get());
-    if (given == nullptr || &given->queue != this) throw std::logic_error("a queue gave a packet that it was not given");
+    if (given == nullptr || &given->queue != this)
+      throw std::logic_error("a queue gave a packet that it was not given");
     return get(given->place);
   }
 
@@ -152,7 +156,8 @@ std::string wire_bytes_of(const PacketBuffer& packet) {
 
 std::any congestion_kind(std::string_view name, Blueprint::Factory<CongestionAlgorithm> make, Keys defaults) {
   return CongestionReader{
-      name, [make = std::move(make), defaults = std::move(defaults)](TableReader& table) -> CongestionFactory {
+      name,
+      [make = std::move(make), defaults = std::move(defaults)](TableReader& table) -> CongestionFactory {
         return [make, parameters = read_parameters(table, defaults)](Identity) {
           return std::make_unique<AddedCongestionControl>(checked(make(parameters)));
         };
@@ -163,7 +168,8 @@ std::any behaviour_kind(std::string_view name, Blueprint::Factory<PacketBehaviou
   return ElementKind{
       name, GateKind::packet,
       [make = std::move(make), defaults = std::move(defaults)](ElementReader& reader) -> ElementFactory {
-        return [make, parameters = read_parameters(reader.table(), defaults), next = reader.outlet("next")](const Site& site) {
+        return [make, parameters = read_parameters(reader.table(), defaults),
+                next = reader.outlet("next")](const Site& site) {
           return std::make_unique<AddedBehaviour>(site, checked(make(parameters)), next);
         };
       }};
@@ -173,7 +179,8 @@ std::any queue_kind(std::string_view name, Blueprint::Factory<QueueDiscipline> m
   return ElementKind{
       name, GateKind::queue,
       [make = std::move(make), defaults = std::move(defaults)](ElementReader& reader) -> ElementFactory {
-        return [make, parameters = read_parameters(reader.table(), defaults), size = read_size(reader)](const Site& site) {
+        return [make, parameters = read_parameters(reader.table(), defaults),
+                size = read_size(reader)](const Site& site) {
           return std::make_unique<AddedQueue>(site, size, checked(make(parameters)));
         };
       }};

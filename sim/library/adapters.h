@@ -1,5 +1,5 @@
-// Makes a program's extensions into rows of the model's own tables, so that those can change and the installed
-// headers need not.
+// Makes a program's extensions into rows of the model's own tables, so that those can change and the
+// installed headers need not.
 #pragma once
 
 #include <any>

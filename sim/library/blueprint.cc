@@ -12,8 +12,10 @@ void assign_keys(Setting& table, const Keys& keys) {
 }
 
 std::string_view Blueprint::Parts::keep_name(std::string_view name) {
-  if (name.empty() || name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") != std::string_view::npos)
-    throw UsageError(in_quotes(name) + " is no name for an extension: it may have small letters, digits and _");
+  if (name.empty() ||
+      name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") != std::string_view::npos)
+    throw UsageError(in_quotes(name) +
+                     " is no name for an extension: it may have small letters, digits and _");
   if (std::ranges::any_of(names, [&](const auto& kept) { return *kept == name; }))
     throw UsageError("two extensions are named " + in_quotes(name));
   return *names.emplace_back(std::make_shared<const std::string>(name));
@@ -53,7 +55,8 @@ Blueprint& Blueprint::add_node(std::string_view name, const Keys& keys) {
 
 Blueprint& Blueprint::add_link(std::string_view first, std::string_view second, const Keys& keys) {
   Setting& link = parts_->root.append("link", "link " + std::string(first) + "-" + std::string(second));
-  for (const std::string_view end : {first, second}) link.append("between", link.origin) = flag_value(link.origin, end);
+  for (const std::string_view end : {first, second})
+    link.append("between", link.origin) = flag_value(link.origin, end);
   assign_keys(link, keys);
   return *this;
 }
@@ -69,12 +72,14 @@ Blueprint& Blueprint::add_congestion_control(std::string_view name, Factory<Cong
   return *this;
 }
 
-Blueprint& Blueprint::add_behaviour(std::string_view name, Factory<PacketBehaviour> make, const Keys& parameters) {
+Blueprint& Blueprint::add_behaviour(std::string_view name, Factory<PacketBehaviour> make,
+                                    const Keys& parameters) {
   parts_->extensions.kinds.push_back(behaviour_kind(parts_->keep_name(name), std::move(make), parameters));
   return *this;
 }
 
-Blueprint& Blueprint::add_queue(std::string_view name, Factory<QueueDiscipline> make, const Keys& parameters) {
+Blueprint& Blueprint::add_queue(std::string_view name, Factory<QueueDiscipline> make,
+                                const Keys& parameters) {
   parts_->extensions.kinds.push_back(queue_kind(parts_->keep_name(name), std::move(make), parameters));
   return *this;
 }

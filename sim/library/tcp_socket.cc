@@ -14,8 +14,8 @@ struct Settings {
 };
 
 SocketError error_for(CloseReason reason) {
-  constexpr std::array errors{SocketError::reset, SocketError::refused, SocketError::reset, SocketError::timed_out,
-                              SocketError::unreachable};
+  constexpr std::array errors{SocketError::reset, SocketError::refused, SocketError::reset,
+                              SocketError::timed_out, SocketError::unreachable};
   return errors.at(static_cast<std::size_t>(reason));
 }
 
@@ -64,7 +64,8 @@ class NodeTcpSocket final : public TcpSocket, private ConnectionObserver {
     World& world = host_.traffic().world();
     Flow& flow = world.flows.open_pinned(key, world.now());
     const NodeId to = host_.traffic().network().routes().owner_of(remote.address);
-    Connection& opened = stack().open({envelope, local_.port, remote.port, to, &flow}, {&settings_->tcp, this});
+    Connection& opened =
+        stack().open({envelope, local_.port, remote.port, to, &flow}, {&settings_->tcp, this});
     --flow.pins;
     opened.connect();
   }
@@ -154,7 +155,8 @@ class NodeTcpSocket final : public TcpSocket, private ConnectionObserver {
   }
 
   std::optional<ConnectionSetup> consider(const ConnectionRoute& route) {
-    if (const auto asked = on_request; asked && !asked(address_of({route.envelope.destination, route.remote_port})))
+    if (const auto asked = on_request;
+        asked && !asked(address_of({route.envelope.destination, route.remote_port})))
       return std::nullopt;
     auto socket = std::make_unique<NodeTcpSocket>(host_, settings_, this);
     const ConnectionSetup setup{&settings_->tcp, socket.get(), &settings_->envelope};

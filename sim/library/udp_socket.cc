@@ -8,12 +8,15 @@ namespace {
 class NodeUdpSocket final : public UdpSocket, private Transport {
  public:
   NodeUdpSocket(NodeHost& host, const IpEnvelope& envelope)
-      : host_(host), envelope_(envelope), news_timer_(host.traffic().world().scheduler, call<&NodeUdpSocket::tell>(this)) {}
+      : host_(host),
+        envelope_(envelope),
+        news_timer_(host.traffic().world().scheduler, call<&NodeUdpSocket::tell>(this)) {}
 
   void bind(std::uint16_t port) override {
     constexpr unsigned first_free_port = 32768;
     if (port_ != 0) throw std::logic_error("the socket is already bound");
-    for (unsigned tried = port == 0 ? first_free_port : port; tried <= (port == 0 ? 0xffffU : port); ++tried) {
+    for (unsigned tried = port == 0 ? first_free_port : port; tried <= (port == 0 ? 0xffffU : port);
+         ++tried) {
       if (!host_.node().stack().bind(Protocol::udp, static_cast<std::uint16_t>(tried), *this)) continue;
       port_ = static_cast<std::uint16_t>(tried);
       return;
@@ -30,7 +33,9 @@ class NodeUdpSocket final : public UdpSocket, private Transport {
     if (!peer_) throw std::logic_error("send() needs connect() first; send_to() does not");
     send_datagram(*peer_, bytes);
   }
-  void send_to(const SocketAddress& peer, std::string_view bytes) override { send_datagram(host_.resolve(peer), bytes); }
+  void send_to(const SocketAddress& peer, std::string_view bytes) override {
+    send_datagram(host_.resolve(peer), bytes);
+  }
 
   std::optional<Datagram> receive() override {
     if (waiting_.empty()) return std::nullopt;
@@ -45,7 +50,8 @@ class NodeUdpSocket final : public UdpSocket, private Transport {
   }
 
   SocketAddress local() const override {
-    return address_of({host_.node().settings().address(peer_ ? peer_->address.version() : IpVersion::v4), port_});
+    return address_of(
+        {host_.node().settings().address(peer_ ? peer_->address.version() : IpVersion::v4), port_});
   }
 
  private:
@@ -53,11 +59,13 @@ class NodeUdpSocket final : public UdpSocket, private Transport {
     IpEnvelope envelope = envelope_;
     envelope.destination = peer.address;
     envelope.source = host_.node().settings().address(peer.address.version());
-    const std::size_t most = 65535 - UdpHeader::size - (peer.address.version() == IpVersion::v4 ? envelope.header_size() : 0);
+    const std::size_t most =
+        65535 - UdpHeader::size - (peer.address.version() == IpVersion::v4 ? envelope.header_size() : 0);
     if (bytes.size() > most) throw UsageError("a datagram holds at most " + std::to_string(most) + " bytes");
     if (port_ == 0) bind(0);
     envelope.id = host_.node().next_datagram_id();
-    Packet packet = make_udp_datagram(host_.traffic().world().pool, envelope, port_, peer.port, bytes_of(bytes), 0);
+    Packet packet =
+        make_udp_datagram(host_.traffic().world().pool, envelope, port_, peer.port, bytes_of(bytes), 0);
     packet->simulated = true;
     host_.send(std::move(packet));
   }
@@ -75,7 +83,8 @@ class NodeUdpSocket final : public UdpSocket, private Transport {
 
   void receive_error(const ReceivedIcmpError& error) override {
     if (error.error.kind == IcmpError::Kind::too_big) return;
-    add_news(error.error.kind == IcmpError::Kind::port_unreachable ? SocketError::refused : SocketError::unreachable);
+    add_news(error.error.kind == IcmpError::Kind::port_unreachable ? SocketError::refused
+                                                                   : SocketError::unreachable);
   }
 
   // On a path without delay, news comes while its cause is being sent. It waits for an event of its own.

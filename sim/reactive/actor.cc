@@ -49,7 +49,8 @@ void Actor::go_on() {
 bool Actor::write() {
   if (write_.then == Write::Then::reset) {
     // A reset would otherwise cut off what it was recorded to follow.
-    if (connection_ != nullptr && connection_->sender().unacknowledged() < connection_->sender().highest()) return false;
+    if (connection_ != nullptr && connection_->sender().unacknowledged() < connection_->sender().highest())
+      return false;
     if (connection_ != nullptr && connection_->unacknowledged() > Bytes{}) return false;
     step_ = Step::waiting;
     connection_ != nullptr ? connection_->abort() : calls_.send_late_reset();
@@ -70,7 +71,8 @@ bool Actor::give_bytes() {
   std::vector<std::uint8_t> bytes;
   const Offset limit = std::min(write_end_, given_ + connection_->room().count);
   while (given_ < limit) {
-    const Extent extent = next_extent_ < stream_.extents.size() ? stream_.extents[next_extent_] : Extent{limit, limit};
+    const Extent extent =
+        next_extent_ < stream_.extents.size() ? stream_.extents[next_extent_] : Extent{limit, limit};
     const bool is_missing = extent.start > given_;
     const Offset end = std::min(is_missing ? extent.start : extent.end, limit);
     if (is_missing) {

@@ -9,7 +9,8 @@ namespace meander {
 
 class Actor final : public ConnectionObserver {
  public:
-  // `on_change` is called when it may have come to its end. `send_late_reset` is for a connection that has closed.
+  // `on_change` is called when it may have come to its end. `send_late_reset` is for a connection that has
+  // closed.
   struct Calls {
     std::function<void()> on_change;
     std::function<void()> send_late_reset;

@@ -10,14 +10,17 @@ TcpSettings as_recorded(TcpSettings settings, const Survey& survey, Direction di
   constexpr std::int64_t smallest_mss = 88;
   constexpr std::int64_t largest_unscaled_window = 65'535;
   const Segment& syn = survey.end(direction).syn;
-  const std::int64_t as_seen = survey.end(direction).full_size + (syn.stamps ? std::int64_t{Segment::timestamps_size} : 0);
-  settings.mss = Bytes{std::max(survey.opening() == Survey::Opening::mid_stream ? as_seen : *syn.mss, smallest_mss)};
+  const std::int64_t as_seen =
+      survey.end(direction).full_size + (syn.stamps ? std::int64_t{Segment::timestamps_size} : 0);
+  settings.mss =
+      Bytes{std::max(survey.opening() == Survey::Opening::mid_stream ? as_seen : *syn.mss, smallest_mss)};
   settings.initial_sequence = syn.sequence;
   settings.sack = syn.sack_permitted;
   settings.timestamps = syn.stamps.has_value();
   settings.window_scaling = syn.window_scale.has_value();
   settings.window_scale = syn.window_scale;
-  settings.receive_buffer = std::min(settings.receive_buffer, Bytes{largest_unscaled_window << syn.window_scale.value_or(0)});
+  settings.receive_buffer =
+      std::min(settings.receive_buffer, Bytes{largest_unscaled_window << syn.window_scale.value_or(0)});
   settings.ecn = settings.ecn || syn.has(TcpHeader::ece);
   settings.nagle = uses_nagle;
   return settings;
@@ -25,14 +28,17 @@ TcpSettings as_recorded(TcpSettings settings, const Survey& survey, Direction di
 
 class Conversation final : public Player, private TcpHost {
  public:
-  Conversation(Theatre& theatre, Flow& flow, const Survey& survey, const TcpSettings& settings, PerDirection<Script> scripts)
+  Conversation(Theatre& theatre, Flow& flow, const Survey& survey, const TcpSettings& settings,
+               PerDirection<Script> scripts)
       : Player(flow),
         theatre_(theatre),
         opening_(survey.opening()),
         opener_(survey.opener()),
         ends_{{*this, survey, Direction::up, settings, std::move(scripts.up)},
               {*this, survey, Direction::down, settings, std::move(scripts.down)}},
-        recorded_{.mode = Performance::Mode::tcp, .recorded_packets = survey.packets(), .recorded_duration = survey.duration()},
+        recorded_{.mode = Performance::Mode::tcp,
+                  .recorded_packets = survey.packets(),
+                  .recorded_duration = survey.duration()},
         timer_(theatre.world().scheduler, call<&Conversation::catch_up>(this)) {}
 
   void start() override {
@@ -77,13 +83,18 @@ class Conversation final : public Player, private TcpHost {
 
  private:
   struct End {
-    End(Conversation& owner, const Survey& survey, Direction direction, const TcpSettings& base, Script script)
+    End(Conversation& owner, const Survey& survey, Direction direction, const TcpSettings& base,
+        Script script)
         : syn(survey.end(direction).syn),
           settings(as_recorded(base, survey, direction, script.uses_nagle)),
-          frames(*owner.theatre_.recording().load(survey.end(direction).first_packet, owner.world().pool, Recording::Part::headers).packet),
-          actor(owner.world().scheduler, owner.theatre_.recording().spool(), std::move(script.writes),
-                index_stream(survey, direction, owner.theatre_.recording().spool()),
-                {[&owner] { owner.look_again(); }, [&owner, direction] { owner.send_late_reset(direction); }}) {}
+          frames(*owner.theatre_.recording()
+                      .load(survey.end(direction).first_packet, owner.world().pool, Recording::Part::headers)
+                      .packet),
+          actor(
+              owner.world().scheduler, owner.theatre_.recording().spool(), std::move(script.writes),
+              index_stream(survey, direction, owner.theatre_.recording().spool()),
+              {[&owner] { owner.look_again(); }, [&owner, direction] { owner.send_late_reset(direction); }}) {
+    }
 
     Segment syn;
     TcpSettings settings;
@@ -101,12 +112,18 @@ class Conversation final : public Player, private TcpHost {
 
   ConnectionRoute route_of(Direction direction) const {
     const FlowKey key = direction == Direction::up ? flow().key : flow().key.reversed();
-    return {ends_[direction].frames.envelope(), key.source.port, key.destination.port, no_node, &flow(), direction};
+    return {ends_[direction].frames.envelope(),
+            key.source.port,
+            key.destination.port,
+            no_node,
+            &flow(),
+            direction};
   }
 
   Connection& open(Direction direction) {
     End& end = ends_[direction];
-    end.connection = std::make_unique<Connection>(static_cast<TcpHost&>(*this), route_of(direction), ConnectionSetup{&end.settings, &end.actor});
+    end.connection = std::make_unique<Connection>(static_cast<TcpHost&>(*this), route_of(direction),
+                                                  ConnectionSetup{&end.settings, &end.actor});
     return *end.connection;
   }
 
@@ -126,12 +143,14 @@ class Conversation final : public Player, private TcpHost {
         send_reset(route_of(receiver), segment);
       }
     }
-    const bool is_quiet = inbox_.empty() && !flow().has_packets_in_flight() && is_at_rest(Direction::up) && is_at_rest(Direction::down);
+    const bool is_quiet = inbox_.empty() && !flow().has_packets_in_flight() && is_at_rest(Direction::up) &&
+                          is_at_rest(Direction::down);
     if ((is_quiet || has_timed_out()) && !std::exchange(is_over_, true)) theatre_.dismiss(*this);
   }
 
   bool has_timed_out() const {
-    return ends_.up.actor.closed() == CloseReason::timed_out || ends_.down.actor.closed() == CloseReason::timed_out;
+    return ends_.up.actor.closed() == CloseReason::timed_out ||
+           ends_.down.actor.closed() == CloseReason::timed_out;
   }
 
   // It will send nothing more unless it is sent something.
@@ -142,14 +161,16 @@ class Conversation final : public Player, private TcpHost {
     if (end.actor.has_more_to_do() && !is_abandoned) return false;
     if (end.actor.closed()) return true;
     const Sender& sender = end.connection->sender();
-    return end.connection->state() >= TcpState::established && sender.unacknowledged() >= sender.end() + (sender.is_finished() ? 1 : 0);
+    return end.connection->state() >= TcpState::established &&
+           sender.unacknowledged() >= sender.end() + (sender.is_finished() ? 1 : 0);
   }
 
   void send_late_reset(Direction direction) {
     const End& end = ends_[direction];
     Segment answered;
     answered.flags = TcpHeader::ack;
-    answered.acknowledgement = end.syn.sequence + static_cast<std::uint32_t>(end.connection->sender().highest());
+    answered.acknowledgement =
+        end.syn.sequence + static_cast<std::uint32_t>(end.connection->sender().highest());
     send_reset(end.connection->route(), answered);
   }
 
@@ -166,7 +187,8 @@ class Conversation final : public Player, private TcpHost {
     return std::min(theatre_.network().recorded_mtu(*sample), largest_packet);
   }
   void send(const ConnectionRoute& route, const Segment& segment) override {
-    theatre_.send(*this, ends_[route.direction].frames.frame(world().pool, route.envelope, segment), route.direction, 0);
+    theatre_.send(*this, ends_[route.direction].frames.frame(world().pool, route.envelope, segment),
+                  route.direction, 0);
   }
   void retire(Connection& /*connection*/) override {}
 
@@ -182,8 +204,10 @@ class Conversation final : public Player, private TcpHost {
 
 }  // namespace
 
-std::unique_ptr<Player> make_conversation(Theatre& theatre, Flow& flow, const Survey& survey, const TcpSettings& settings) {
-  return std::make_unique<Conversation>(theatre, flow, survey, settings, recover_scripts(survey, theatre.recording().spool()));
+std::unique_ptr<Player> make_conversation(Theatre& theatre, Flow& flow, const Survey& survey,
+                                          const TcpSettings& settings) {
+  return std::make_unique<Conversation>(theatre, flow, survey, settings,
+                                        recover_scripts(survey, theatre.recording().spool()));
 }
 
 }  // namespace meander

@@ -5,7 +5,9 @@
 
 namespace meander {
 
-// Plays a recorded TCP connection's scripts between two simulated ends. `settings` gives what the capture does not.
-std::unique_ptr<Player> make_conversation(Theatre& theatre, Flow& flow, const Survey& survey, const TcpSettings& settings);
+// Plays a recorded TCP connection's scripts between two simulated ends. `settings` gives what the capture
+// does not.
+std::unique_ptr<Player> make_conversation(Theatre& theatre, Flow& flow, const Survey& survey,
+                                          const TcpSettings& settings);
 
 }  // namespace meander

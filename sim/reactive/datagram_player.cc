@@ -10,7 +10,10 @@ using Kind = DatagramStep::Kind;
 class DatagramPlayer final : public Player {
  public:
   DatagramPlayer(Theatre& theatre, Flow& flow, DatagramScript script, Duration shift)
-      : Player(flow), theatre_(theatre), script_(std::move(script)), timer_(theatre.world().scheduler, call<&DatagramPlayer::go_on>(this)) {
+      : Player(flow),
+        theatre_(theatre),
+        script_(std::move(script)),
+        timer_(theatre.world().scheduler, call<&DatagramPlayer::go_on>(this)) {
     sides_.up.shift = sides_.down.shift = shift;
   }
 
@@ -66,9 +69,11 @@ class DatagramPlayer final : public Player {
     if (side.next == script_.steps[direction].size()) return {};
     const DatagramStep step = script_.steps[direction][side.next];
     const Time paced = step.recorded + side.shift;
-    if (!step.has_cause()) return step.kind == Kind::rest_of_answer && side.last_was_absent ? Turn{now(), true} : Turn{paced};
+    if (!step.has_cause())
+      return step.kind == Kind::rest_of_answer && side.last_was_absent ? Turn{now(), true} : Turn{paced};
     std::map<std::size_t, Time>& fates = sides_[opposite(direction)].fates;
-    fates.erase(fates.begin(), fates.lower_bound(step.cause_first - std::min(step.cause_first, farthest_cause)));
+    fates.erase(fates.begin(),
+                fates.lower_bound(step.cause_first - std::min(step.cause_first, farthest_cause)));
     Time arrival;
     for (std::size_t cause = step.cause_first; cause <= step.cause_last; ++cause) {
       const auto fate = fates.find(cause);
@@ -90,14 +95,17 @@ class DatagramPlayer final : public Player {
       if (turns[first].time != never) return timer_.arm(turns[first].time);
       break;
     }
-    const bool has_played_all = sides_.up.next == script_.steps.up.size() && sides_.down.next == script_.steps.down.size();
-    if (has_played_all && !flow().has_packets_in_flight() && !std::exchange(is_over_, true)) theatre_.dismiss(*this);
+    const bool has_played_all =
+        sides_.up.next == script_.steps.up.size() && sides_.down.next == script_.steps.down.size();
+    if (has_played_all && !flow().has_packets_in_flight() && !std::exchange(is_over_, true))
+      theatre_.dismiss(*this);
   }
 
   void take_step(Direction direction, bool is_absent) {
     Side& side = sides_[direction];
     const DatagramStep step = script_.steps[direction][side.next];
-    RecordedPacket recorded = theatre_.recording().load(step.packet, theatre_.world().pool, Recording::Part::whole);
+    RecordedPacket recorded =
+        theatre_.recording().load(step.packet, theatre_.world().pool, Recording::Part::whole);
     const std::uint64_t number = recorded.packet->number;
     const UnderWay sent{direction, side.next++, step.recorded, recorded.gives_addresses};
     side.last_was_absent = is_absent;
@@ -121,7 +129,8 @@ class DatagramPlayer final : public Player {
 
 }  // namespace
 
-std::unique_ptr<Player> make_datagram_player(Theatre& theatre, Flow& flow, DatagramScript script, Duration shift) {
+std::unique_ptr<Player> make_datagram_player(Theatre& theatre, Flow& flow, DatagramScript script,
+                                             Duration shift) {
   return std::make_unique<DatagramPlayer>(theatre, flow, std::move(script), shift);
 }
 

@@ -4,7 +4,9 @@
 
 namespace meander {
 
-// Sends a flow's recorded packets, unchanged, when its script says. `shift` is how much later than recorded it starts.
-std::unique_ptr<Player> make_datagram_player(Theatre& theatre, Flow& flow, DatagramScript script, Duration shift);
+// Sends a flow's recorded packets, unchanged, when its script says. `shift` is how much later than recorded
+// it starts.
+std::unique_ptr<Player> make_datagram_player(Theatre& theatre, Flow& flow, DatagramScript script,
+                                             Duration shift);
 
 }  // namespace meander

@@ -29,22 +29,32 @@ class Overview {
     recording.for_each_packet(flow, pool, [&](const RecordedPacket& recorded) {
       const PacketBuffer& packet = *recorded.packet;
       const bool is_whole = packet.layout.fragment == Fragment::whole;
-      const Seen seen{recorded.address, recorded.time, packet.direction, pairing_of(pool, packet),
-                      is_whole ? std::nullopt : std::optional(packet.layout.fragment_id), packet.layout.protocol != Protocol::udp};
-      if (packets.size() == 0) asker = seen.pairing && seen.pairing->is_answer ? opposite(seen.direction) : seen.direction;
+      const Seen seen{recorded.address,
+                      recorded.time,
+                      packet.direction,
+                      pairing_of(pool, packet),
+                      is_whole ? std::nullopt : std::optional(packet.layout.fragment_id),
+                      packet.layout.protocol != Protocol::udp};
+      if (packets.size() == 0)
+        asker = seen.pairing && seen.pairing->is_answer ? opposite(seen.direction) : seen.direction;
       note(seen, packet);
       packets.push_back(seen);
     });
     const auto known = [&](Direction direction) {
-      return recording.round_trip_to((direction == Direction::up ? flow.key.source : flow.key.destination).address);
+      return recording.round_trip_to(
+          (direction == Direction::up ? flow.key.source : flow.key.destination).address);
     };
     round_trip[asker] = known(asker).value_or(Duration{});
-    // Without other evidence, the quickest answer took no thinking, unless it came from the sniffer's own link.
+    // Without other evidence, the quickest answer took no thinking, unless it came from the sniffer's own
+    // link.
     const Duration quickest = quickest_answer_.value_or(Duration{});
-    round_trip[opposite(asker)] = std::min(quickest, known(opposite(asker)).value_or(answers_from_own_link_ ? Duration{} : quickest));
+    round_trip[opposite(asker)] =
+        std::min(quickest, known(opposite(asker)).value_or(answers_from_own_link_ ? Duration{} : quickest));
   }
 
-  bool is_stream() const { return counts_.up == 0 || counts_.down == 0 || in_rtp_order_ * 2 > packets.size(); }
+  bool is_stream() const {
+    return counts_.up == 0 || counts_.down == 0 || in_rtp_order_ * 2 > packets.size();
+  }
 
   SpooledList<Seen> packets;
   Direction asker = Direction::up;
@@ -55,7 +65,8 @@ class Overview {
   void note(const Seen& seen, const PacketBuffer& packet) {
     const auto position = seen.pairing ? std::nullopt : rtp_position(packet);
     const auto before = std::exchange(rtp_[seen.direction], position);
-    if (position && before && position->first == before->first && position->second == static_cast<std::uint16_t>(before->second + 1))
+    if (position && before && position->first == before->first &&
+        position->second == static_cast<std::uint16_t>(before->second + 1))
       ++in_rtp_order_;
     if (++counts_[seen.direction] == 1 && seen.direction != asker) {
       const std::uint8_t ttl = ttl_of(packet);
@@ -66,7 +77,8 @@ class Overview {
       return;
     }
     // Only an answer that breaks a silence surely belongs to the request before it.
-    if (unanswered_ && (!last_answer_ || seen.pairing || *unanswered_ - *last_answer_ > seen.time - *unanswered_))
+    if (unanswered_ &&
+        (!last_answer_ || seen.pairing || *unanswered_ - *last_answer_ > seen.time - *unanswered_))
       quickest_answer_ = std::min(quickest_answer_.value_or(Duration::max()), seen.time - *unanswered_);
     unanswered_.reset();
     last_answer_ = seen.time;
@@ -131,9 +143,11 @@ class Matcher {
     const std::deque<Datagram>& asked = sides_[opposite(seen.direction)].sent;
     const Duration round_trip = overview_.round_trip[seen.direction];
     const auto cause = std::find_if(asked.rbegin(), asked.rend(), [&](const Datagram& request) {
-      return seen.pairing ? request.token == seen.pairing->token : seen.is_icmp || request.time + round_trip <= seen.time;
+      return seen.pairing ? request.token == seen.pairing->token
+                          : seen.is_icmp || request.time + round_trip <= seen.time;
     });
-    const bool is_found = cause != asked.rend() && script_.steps[opposite(seen.direction)].size() - cause->first < farthest_cause;
+    const bool is_found = cause != asked.rend() &&
+                          script_.steps[opposite(seen.direction)].size() - cause->first < farthest_cause;
     // The kernel answers ICMP at once.
     if (is_found && !seen.is_icmp) step.think = std::max(seen.time - cause->time - round_trip, Duration{});
     if (!seen.pairing) step.kind = kind_by_timing(seen, is_found ? &*cause : nullptr, step.think);
@@ -152,13 +166,17 @@ class Matcher {
     const bool is_new = cause != nullptr && cause->last >= own.answered;
     const Duration gap = own.sent.empty() ? Duration::max() : seen.time - own.last.time;
     if (is_new) own.answered = cause->last + 1;
-    if (gap > 5ms + overview_.round_trip.up / 2 + overview_.round_trip.down / 2) own.sent_in_run = own.causes_in_run = 0;
+    if (gap > 5ms + overview_.round_trip.up / 2 + overview_.round_trip.down / 2)
+      own.sent_in_run = own.causes_in_run = 0;
     own.causes_in_run += is_new ? 1 : 0;
     // A download with a window of its own would be forced into lock-step with its acknowledgements.
-    const bool is_streaming = ++own.sent_in_run > longest_answer && own.sent_in_run * 2 > own.causes_in_run * 3;
-    const bool keeps_own_time = !own.sent.empty() && own.rhythm.is_own(gap, is_new ? std::optional(think) : std::nullopt);
+    const bool is_streaming =
+        ++own.sent_in_run > longest_answer && own.sent_in_run * 2 > own.causes_in_run * 3;
+    const bool keeps_own_time =
+        !own.sent.empty() && own.rhythm.is_own(gap, is_new ? std::optional(think) : std::nullopt);
     if (is_streaming || (keeps_own_time && !seen.is_icmp && think > 500us)) return Kind::paced;
-    if (seen.direction == overview_.asker) return is_new && think < prompt && think * 2 < gap ? Kind::prompted : Kind::paced;
+    if (seen.direction == overview_.asker)
+      return is_new && think < prompt && think * 2 < gap ? Kind::prompted : Kind::paced;
     if (is_new) return Kind::answer;
     const bool was_answering = own.last_kind == Kind::answer || own.last_kind == Kind::rest_of_answer;
     return was_answering && seen.time - own.answer_began < prompt ? Kind::rest_of_answer : Kind::paced;
@@ -169,7 +187,9 @@ class Matcher {
   PerDirection<Side> sides_;
 };
 
-DatagramScript empty_script(Spool& spool) { return {{SpooledList<DatagramStep>(spool), SpooledList<DatagramStep>(spool)}}; }
+DatagramScript empty_script(Spool& spool) {
+  return {{SpooledList<DatagramStep>(spool), SpooledList<DatagramStep>(spool)}};
+}
 
 }  // namespace
 
@@ -179,7 +199,8 @@ DatagramScript recover_datagram_script(Recording& recording, const RecordedFlow&
   Matcher matcher(overview, script);
   for (std::size_t index = 0; index < overview.packets.size(); ++index) {
     const Seen seen = overview.packets[index];
-    overview.is_stream() ? script.steps[seen.direction].push_back({seen.packet, seen.time}) : matcher.add(seen);
+    overview.is_stream() ? script.steps[seen.direction].push_back({seen.packet, seen.time})
+                         : matcher.add(seen);
     script.performance.recorded_duration = seen.time - flow.start;
   }
   script.performance.mode = overview.is_stream() ? Performance::Mode::stream : Performance::Mode::exchange;
@@ -187,7 +208,8 @@ DatagramScript recover_datagram_script(Recording& recording, const RecordedFlow&
   return script;
 }
 
-DatagramScript script_as_recorded(Recording& recording, const RecordedFlow& flow, PacketPool& pool, std::string_view reason) {
+DatagramScript script_as_recorded(Recording& recording, const RecordedFlow& flow, PacketPool& pool,
+                                  std::string_view reason) {
   DatagramScript script = empty_script(recording.spool());
   script.performance.reason = reason;
   recording.for_each_packet(flow, pool, [&](const RecordedPacket& recorded) {

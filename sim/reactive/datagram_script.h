@@ -40,6 +40,7 @@ inline constexpr std::size_t farthest_cause = 4096;
 
 DatagramScript recover_datagram_script(Recording& recording, const RecordedFlow& flow, PacketPool& pool);
 // Every packet at its recorded time.
-DatagramScript script_as_recorded(Recording& recording, const RecordedFlow& flow, PacketPool& pool, std::string_view reason);
+DatagramScript script_as_recorded(Recording& recording, const RecordedFlow& flow, PacketPool& pool,
+                                  std::string_view reason);
 
 }  // namespace meander

@@ -20,8 +20,10 @@ class FrameTemplate {
     constexpr std::size_t check_sequence_size = 4;
     constexpr std::size_t shortest_ethernet_frame = 60;
     const std::size_t frame_size = std::size_t{recorded.layout.network} + recorded.layout.size;
-    const bool is_padding = link_type_ == LinkType::ethernet && recorded.wire_length <= shortest_ethernet_frame;
-    if (recorded.wire_length == frame_size + check_sequence_size && !is_padding) trailer_size_ = check_sequence_size;
+    const bool is_padding =
+        link_type_ == LinkType::ethernet && recorded.wire_length <= shortest_ethernet_frame;
+    if (recorded.wire_length == frame_size + check_sequence_size && !is_padding)
+      trailer_size_ = check_sequence_size;
   }
 
   const IpEnvelope& envelope() const { return envelope_; }

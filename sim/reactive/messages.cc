@@ -12,7 +12,8 @@ constexpr std::size_t dns_header_size = 12;
 bool is_icmp(Protocol protocol) { return protocol == Protocol::icmp || protocol == Protocol::icmpv6; }
 
 bool uses_port(const PacketBuffer& packet, std::uint16_t port) {
-  return load<std::uint16_t>(packet.transport(), 0) == port || load<std::uint16_t>(packet.transport(), 2) == port;
+  return load<std::uint16_t>(packet.transport(), 0) == port ||
+         load<std::uint16_t>(packet.transport(), 2) == port;
 }
 
 // RFC 1035, 4.1.4: labels, ending in an empty one or a pointer. The result may lie past the end.
@@ -46,7 +47,8 @@ Packet quoted_by(PacketPool& pool, const PacketBuffer& packet) {
   const ByteView message = packet.transport();
   if (!is_icmp(packet.layout.protocol) || message.size() <= icmp_header_size) return nullptr;
   const std::uint8_t type = message[0];
-  if (packet.layout.protocol == Protocol::icmp ? type != 3 && type != 11 && type != 12 : type >= 128) return nullptr;
+  if (packet.layout.protocol == Protocol::icmp ? type != 3 && type != 11 && type != 12 : type >= 128)
+    return nullptr;
   Packet quoted = pool.copy_of(message.subspan(icmp_header_size));
   quoted->parse(LinkType::raw_ip, static_cast<std::uint32_t>(quoted->bytes().size()));
   return quoted->layout.is_ip() ? std::move(quoted) : nullptr;
@@ -76,7 +78,8 @@ std::vector<Address> addresses_in_dns_answer(const PacketBuffer& packet) {
   std::vector<Address> addresses;
   if (message.size() < dns_header_size || message[2] < 0x80 || !uses_port(packet, dns_port)) return addresses;
   std::size_t at = dns_header_size;
-  for (unsigned left = load<std::uint16_t>(message, 4); left > 0 && at < message.size(); --left) at = skip_name(message, at) + 4;
+  for (unsigned left = load<std::uint16_t>(message, 4); left > 0 && at < message.size(); --left)
+    at = skip_name(message, at) + 4;
   for (unsigned left = load<std::uint16_t>(message, 6); left > 0; --left) {
     at = skip_name(message, at);
     if (at + record_header_size > message.size()) break;
@@ -84,7 +87,8 @@ std::vector<Address> addresses_in_dns_answer(const PacketBuffer& packet) {
     const std::size_t size = load<std::uint16_t>(message, at + 8);
     at += record_header_size;
     if (at + size > message.size()) break;
-    if ((type == 1 && size == 4) || (type == 28 && size == 16)) addresses.emplace_back(message.subspan(at, size));
+    if ((type == 1 && size == 4) || (type == 28 && size == 16))
+      addresses.emplace_back(message.subspan(at, size));
     at += size;
   }
   return addresses;

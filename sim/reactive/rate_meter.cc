@@ -28,11 +28,14 @@ std::optional<Rate> RateMeter::Spacings::commonest() const {
   Bin best;
   for (const auto& entry : bins_) {
     Bin around;
-    for (auto bin = bins_.lower_bound(entry.first - bins_around); bin != bins_.upper_bound(entry.first + bins_around); ++bin)
-      around = {around.count + bin->second.count, around.bits + bin->second.bits, around.seconds + bin->second.seconds};
+    for (auto bin = bins_.lower_bound(entry.first - bins_around);
+         bin != bins_.upper_bound(entry.first + bins_around); ++bin)
+      around = {around.count + bin->second.count, around.bits + bin->second.bits,
+                around.seconds + bin->second.seconds};
     if (around.count >= best.count) best = around;
   }
-  if (best.count < fewest || static_cast<double>(best.count) < least_share * static_cast<double>(count_)) return std::nullopt;
+  if (best.count < fewest || static_cast<double>(best.count) < least_share * static_cast<double>(count_))
+    return std::nullopt;
   return Rate{std::max<std::int64_t>(std::llround(best.bits / best.seconds), 1)};
 }
 
@@ -41,7 +44,8 @@ void RateMeter::add(const SeenSegment& segment) {
   if (segment.direction == direction_) {
     if (segment.length == 0) return;
     header_size_ = segment.header_size;
-    if (last_data_ && segment.start == last_data_->end() && sender_.is_full(last_data_->length) && sender_.is_full(segment.length))
+    if (last_data_ && segment.start == last_data_->end() && sender_.is_full(last_data_->length) &&
+        sender_.is_full(segment.length))
       of_data_.add(on_wire(segment.length), segment.time - last_data_->time);
     last_data_ = segment;
     return;

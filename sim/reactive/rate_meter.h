@@ -1,6 +1,6 @@
-// The bottleneck of one direction of a recorded connection. Full segments that were sent back to back leave it
-// evenly spaced, and so are their acknowledgements, wherever the sniffer stood. Other spacings are scattered, so
-// the rate is the one that is commonest by far.
+// The bottleneck of one direction of a recorded connection. Full segments that were sent back to back leave
+// it evenly spaced, and so are their acknowledgements, wherever the sniffer stood. Other spacings are
+// scattered, so the rate is the one that is commonest by far.
 #pragma once
 
 #include "reactive/survey.h"
@@ -9,7 +9,8 @@ namespace meander {
 
 class RateMeter {
  public:
-  RateMeter(const Survey& survey, Direction direction) : sender_(survey.end(direction)), direction_(direction) {}
+  RateMeter(const Survey& survey, Direction direction)
+      : sender_(survey.end(direction)), direction_(direction) {}
 
   // Segments of both directions.
   void add(const SeenSegment& segment);
@@ -36,7 +37,9 @@ class RateMeter {
     std::int64_t count_ = 0;
   };
 
-  std::int64_t on_wire(std::int64_t length) const { return length + sender_.segments_in(length) * header_size_; }
+  std::int64_t on_wire(std::int64_t length) const {
+    return length + sender_.segments_in(length) * header_size_;
+  }
 
   const RecordedEnd& sender_;
   Direction direction_;

@@ -13,8 +13,10 @@ TcpSettings read_reactive_settings(const std::optional<Setting>& table) {
   if (!table) return settings;
   TableReader keys(*table);
   if (const Setting* tcp = keys.take("tcp")) {
-    for (const std::string_view key : {"mss", "sack", "timestamps", "window_scaling", "initial_sequence", "nagle", "time_wait"}) {
-      if (const Setting* given = TableReader(*tcp).take(key)) given->fail("in a reactive replay, the capture decides this");
+    for (const std::string_view key :
+         {"mss", "sack", "timestamps", "window_scaling", "initial_sequence", "nagle", "time_wait"}) {
+      if (const Setting* given = TableReader(*tcp).take(key))
+        given->fail("in a reactive replay, the capture decides this");
     }
   }
   settings = read_tcp_settings(keys, settings);
@@ -22,13 +24,15 @@ TcpSettings read_reactive_settings(const std::optional<Setting>& table) {
   return settings;
 }
 
-ReactiveReplay::ReactiveReplay(World& world, const Topology& topology, CaptureReader& input, ReplayOptions options, Settings settings)
+ReactiveReplay::ReactiveReplay(World& world, const Topology& topology, CaptureReader& input,
+                               ReplayOptions options, Settings settings)
     : world_(world),
       settings_(std::move(settings)),
       feed_(input, world.pool,
             [this](Metadata metadata) {
               // The recorded interfaces' counts would be wrong for the new packets.
-              if (!std::holds_alternative<InterfaceStatistics>(metadata)) playback_.add_metadata(std::move(metadata), 0);
+              if (!std::holds_alternative<InterfaceStatistics>(metadata))
+                playback_.add_metadata(std::move(metadata), 0);
             }),
       playback_(world, topology, std::move(options), [this] { return feed_.origin(); }),
       comparison_(settings_.flows.ended_flows_kept > 0),
@@ -50,7 +54,9 @@ void ReactiveReplay::run() {
   is_read_ = true;
   playback_.write_metadata();
   cue_flows();
-  const auto is_done = [this] { return acts_.empty() && !cue_timer_.armed() && world_.ledger.in_flight_from_outside() == 0; };
+  const auto is_done = [this] {
+    return acts_.empty() && !cue_timer_.armed() && world_.ledger.in_flight_from_outside() == 0;
+  };
   // No flow thinks for longer than it may be idle, but the capture may be silent for any time between flows.
   do {
     playback_.run_until_done(is_done, usual_patience + settings_.flows.idle);
@@ -62,7 +68,8 @@ void ReactiveReplay::run() {
 
 std::optional<double> ReactiveReplay::share_started() const {
   if (!is_read_) return std::nullopt;
-  return std::min(to_seconds(world_.now() - start_of_run) / std::max(to_seconds(recording_.duration()), 1e-9), 1.0);
+  return std::min(to_seconds(world_.now() - start_of_run) / std::max(to_seconds(recording_.duration()), 1e-9),
+                  1.0);
 }
 
 // Flows are cued ahead of their recorded times, because on a faster network their DNS answers come sooner.
@@ -73,11 +80,13 @@ void ReactiveReplay::cue_flows() {
     const RecordedFlow flow = recording_.flows()[next_flow_];
     const Time due = cued_ < most_cued_ahead ? flow.start - lead : flow.start;
     if (due > world_.now()) return cue_timer_.arm(due);
-    while (!answers_.empty() && flow.start - answers_.begin()->second.recorded > longest_wait_after_dns) answers_.erase(answers_.begin());
+    while (!answers_.empty() && flow.start - answers_.begin()->second.recorded > longest_wait_after_dns)
+      answers_.erase(answers_.begin());
     const auto act = acts_.emplace(acts_.end(), *this, flow);
     act->place = act;
     ++cued_;
-    if (const auto answer = answers_.find(flow.dns_answer); flow.dns_answer == 0 || answer != answers_.end()) {
+    if (const auto answer = answers_.find(flow.dns_answer);
+        flow.dns_answer == 0 || answer != answers_.end()) {
       cue(*act, flow.dns_answer == 0 ? nullptr : &answer->second);
     } else {
       awaiting_answers_.emplace(flow.dns_answer, &*act);
@@ -88,7 +97,8 @@ void ReactiveReplay::cue_flows() {
 void ReactiveReplay::cue(Act& act, const Answer* answer) {
   const bool follows = answer != nullptr && answer->arrival != never;
   const Duration to_client = recording_.round_trip_to(act.recorded.key.source.address).value_or(Duration{});
-  act.timer.arm(follows ? answer->arrival + std::max(act.recorded.after_dns - to_client, Duration{}) : act.recorded.start);
+  act.timer.arm(follows ? answer->arrival + std::max(act.recorded.after_dns - to_client, Duration{})
+                        : act.recorded.start);
 }
 
 void ReactiveReplay::announce(std::uint64_t answer, Time recorded, bool has_arrived) {
@@ -116,14 +126,17 @@ std::unique_ptr<Player> ReactiveReplay::player_for(const RecordedFlow& recorded,
   const Duration shift = world_.now() - recorded.start;
   const Protocol protocol = recorded.key.protocol;
   if (is_udp_or_icmp(protocol))
-    return make_datagram_player(*this, flow, recover_datagram_script(recording_, recorded, world_.pool), shift);
-  std::string_view obstacle = recorded.key.is_ip() ? "IP protocols other than TCP, UDP and ICMP" : "frames without IP";
+    return make_datagram_player(*this, flow, recover_datagram_script(recording_, recorded, world_.pool),
+                                shift);
+  std::string_view obstacle =
+      recorded.key.is_ip() ? "IP protocols other than TCP, UDP and ICMP" : "frames without IP";
   if (protocol == Protocol::tcp) {
     const Survey survey(recording_, recorded, world_.pool);
     obstacle = survey.obstacle();
     if (obstacle.empty()) return make_conversation(*this, flow, survey, settings_.tcp);
   }
-  return make_datagram_player(*this, flow, script_as_recorded(recording_, recorded, world_.pool, obstacle), shift);
+  return make_datagram_player(*this, flow, script_as_recorded(recording_, recorded, world_.pool, obstacle),
+                              shift);
 }
 
 void ReactiveReplay::note_seen(Act& act) const {
@@ -138,7 +151,8 @@ void ReactiveReplay::send(Player& player, Packet packet, Direction direction, st
   playback_.enter(std::move(packet));
 }
 
-void ReactiveReplay::dropped(const PacketBuffer& packet, DropReason /*reason*/, std::string_view /*element*/) {
+void ReactiveReplay::dropped(const PacketBuffer& packet, DropReason /*reason*/,
+                             std::string_view /*element*/) {
   if (Act* const act = act_of(*packet.flow)) act->player->note_loss(packet);
 }
 
@@ -149,7 +163,8 @@ void ReactiveReplay::dismiss(Player& player) {
 
 void ReactiveReplay::conclude(Act& act) {
   Flow& flow = act.player->flow();
-  comparison_.add({flow.number, flow.key, act.recorded.start, act.last_seen - act.first_seen.value_or(act.last_seen), act.player->performance()});
+  comparison_.add({flow.number, flow.key, act.recorded.start,
+                   act.last_seen - act.first_seen.value_or(act.last_seen), act.player->performance()});
   act.player.reset();
   flow.player = nullptr;
   flow.closed = true;
@@ -159,9 +174,11 @@ void ReactiveReplay::conclude(Act& act) {
 void ReactiveReplay::clear_dismissed() {
   for (Act* act : std::exchange(dismissed_, {})) {
     conclude(*act);
-    if (const auto users = port_users_.find(FlowHash(act->recorded.key).conversation); users != port_users_.end()) {
+    if (const auto users = port_users_.find(FlowHash(act->recorded.key).conversation);
+        users != port_users_.end()) {
       users->second.pop_front();
-      users->second.empty() ? static_cast<void>(port_users_.erase(users)) : users->second.front()->timer.arm(world_.now());
+      users->second.empty() ? static_cast<void>(port_users_.erase(users))
+                            : users->second.front()->timer.arm(world_.now());
     }
     acts_.erase(act->place);
   }
@@ -176,7 +193,8 @@ Report ReactiveReplay::report() const {
 Warnings ReactiveReplay::warnings() const {
   Warnings warnings = feed_.warnings();
   std::ranges::copy(comparison_.warnings(), std::back_inserter(warnings));
-  if (cued_ > 0) warnings.push_back(count_of(cued_, "flow") + " never started: what they waited for stayed queued");
+  if (cued_ > 0)
+    warnings.push_back(count_of(cued_, "flow") + " never started: what they waited for stayed queued");
   std::ranges::copy(playback_.warnings(), std::back_inserter(warnings));
   return warnings;
 }

@@ -18,7 +18,8 @@ class ReactiveReplay final : private Theatre, private Witness {
     FlowTableSettings flows;
   };
 
-  ReactiveReplay(World& world, const Topology& topology, CaptureReader& input, ReplayOptions options, Settings settings);
+  ReactiveReplay(World& world, const Topology& topology, CaptureReader& input, ReplayOptions options,
+                 Settings settings);
   ~ReactiveReplay() override;
 
   void run();

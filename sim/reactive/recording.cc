@@ -31,7 +31,8 @@ constexpr std::size_t most_remembered = 100'000;
 
 class Recording::Sorter {
  public:
-  Sorter(Recording& recording, const FlowTableSettings& settings) : recording_(recording), world_(0, settings) {}
+  Sorter(Recording& recording, const FlowTableSettings& settings)
+      : recording_(recording), world_(0, settings) {}
 
   void add(CaptureFeed::Item& item) {
     PacketBuffer& packet = *item.packet;
@@ -43,7 +44,8 @@ class Recording::Sorter {
     append(chain, packet, item.key, !answered.empty());
     if (answers_.size() > most_remembered) answers_.clear();
     for (const Address& address : answered)
-      answers_[{address, item.key.destination.address}] = answers_[{address, {}}] = {packet.number, item.time, item.key.destination.address};
+      answers_[{address, item.key.destination.address}] =
+          answers_[{address, {}}] = {packet.number, item.time, item.key.destination.address};
   }
 
  private:
@@ -98,8 +100,10 @@ class Recording::Sorter {
     const auto found = requests_.find(key.destination);
     if (key.protocol != Protocol::udp || found == requests_.end()) return nullptr;
     const Chain& request = *found->second;
-    const Address& asked = (request.first_direction == Direction::up ? request.key.destination : request.key.source).address;
-    const bool is_open = request.packets[opposite(request.first_direction)] == 0 && world_.now() - request.last_time < 5s;
+    const Address& asked =
+        (request.first_direction == Direction::up ? request.key.destination : request.key.source).address;
+    const bool is_open =
+        request.packets[opposite(request.first_direction)] == 0 && world_.now() - request.last_time < 5s;
     return is_open && (asked == key.source.address || !asked.is_unicast()) ? found->second : nullptr;
   }
 
@@ -120,14 +124,22 @@ class Recording::Sorter {
   void append(Chain& chain, const PacketBuffer& packet, const FlowKey& key, bool gives_addresses) {
     Direction direction = packet.direction;
     if (chain.key != packet.flow->key) {
-      const bool is_to_client = key.protocol == chain.key.protocol && has_ports(key.protocol)
-                                    ? key.destination == chain.key.source || key.source == chain.key.destination
-                                    : key.destination.address == chain.key.source.address;
+      const bool is_to_client =
+          key.protocol == chain.key.protocol && has_ports(key.protocol)
+              ? key.destination == chain.key.source || key.source == chain.key.destination
+              : key.destination.address == chain.key.source.address;
       direction = is_to_client ? Direction::down : Direction::up;
     }
-    Header header{0, world_.now(), packet.number, packet.interface, packet.wire_length,
-                  static_cast<std::uint32_t>(packet.bytes().size()), static_cast<std::uint32_t>(packet.options().size()),
-                  packet.link_type, direction, gives_addresses};
+    Header header{0,
+                  world_.now(),
+                  packet.number,
+                  packet.interface,
+                  packet.wire_length,
+                  static_cast<std::uint32_t>(packet.bytes().size()),
+                  static_cast<std::uint32_t>(packet.options().size()),
+                  packet.link_type,
+                  direction,
+                  gives_addresses};
     Spool& spool = recording_.spool_;
     Spool::Address address = spool.append(raw_bytes(&header));
     spool.append(packet.bytes());
@@ -147,10 +159,13 @@ class Recording::Sorter {
 
   void note_round_trip(const Chain& chain, const PacketBuffer& packet, Direction direction) {
     if (chain.packets[opposite(direction)] != 1 || chain.packets[direction] > 2) return;
-    const bool answers_syn = (chain.last_flags & TcpHeader::syn) != 0 && packet.layout.has_tcp_flag(TcpHeader::ack) &&
+    const bool answers_syn = (chain.last_flags & TcpHeader::syn) != 0 &&
+                             packet.layout.has_tcp_flag(TcpHeader::ack) &&
                              (chain.packets[direction] == 1 || direction == chain.first_direction);
-    const bool answers_ping = chain.packets[direction] == 1 && packet.transport().size() >= icmp_header_size &&
-                              packet.layout.protocol != Protocol::udp && is_udp_or_icmp(packet.layout.protocol) && is_echo_reply(packet);
+    const bool answers_ping = chain.packets[direction] == 1 &&
+                              packet.transport().size() >= icmp_header_size &&
+                              packet.layout.protocol != Protocol::udp &&
+                              is_udp_or_icmp(packet.layout.protocol) && is_echo_reply(packet);
     std::map<Address, Duration>& known = recording_.round_trips_;
     if ((!answers_syn && !answers_ping) || known.size() >= most_remembered) return;
     Duration& least = known.try_emplace(packet.source(), Duration::max()).first->second;
@@ -166,7 +181,8 @@ class Recording::Sorter {
   std::map<std::pair<Address, Address>, Answer> answers_;
 };
 
-void Recording::read(CaptureFeed& feed, const FlowTableSettings& settings, const std::function<void()>& on_progress) {
+void Recording::read(CaptureFeed& feed, const FlowTableSettings& settings,
+                     const std::function<void()>& on_progress) {
   constexpr std::uint64_t packets_between_progress = 4096;
   constexpr std::size_t most_open_flows = 400'000;
   Sorter sorter(*this, {settings.idle, settings.client_networks, 0, most_open_flows});
@@ -186,7 +202,8 @@ RecordedPacket Recording::load(Spool::Address address, PacketPool& pool, Part pa
   const Spool::Address bytes_at = address + sizeof header;
   std::vector<std::uint8_t> options(part == Part::whole ? header.options_size : 0);
   spool_.read(bytes_at + header.size, options);
-  Packet packet = pool.allocate(part == Part::whole ? header.size : std::min<std::size_t>(header.size, room_for_headers), options);
+  Packet packet = pool.allocate(
+      part == Part::whole ? header.size : std::min<std::size_t>(header.size, room_for_headers), options);
   if (packet->bytes().size() <= room_for_headers) {
     std::copy_n(start.begin() + sizeof header, packet->bytes().size(), packet->bytes().begin());
   } else {
@@ -197,7 +214,8 @@ RecordedPacket Recording::load(Spool::Address address, PacketPool& pool, Part pa
   packet->direction = header.direction;
   packet->number = header.number;
   packet->from_outside = true;
-  return {std::move(packet), header.time, address, bytes_at, header.size, header.next, header.gives_addresses};
+  return {std::move(packet), header.time,           address, bytes_at, header.size,
+          header.next,       header.gives_addresses};
 }
 
 }  // namespace meander

@@ -49,7 +49,8 @@ class Recording : Pinned {
 
   template <class Visit>
   void for_each_packet(const RecordedFlow& flow, PacketPool& pool, Visit visit) const {
-    for (RecordedPacket recorded = load(flow.first_packet, pool, Part::headers);; recorded = load(recorded.next, pool, Part::headers)) {
+    for (RecordedPacket recorded = load(flow.first_packet, pool, Part::headers);;
+         recorded = load(recorded.next, pool, Part::headers)) {
       visit(recorded);
       if (recorded.next == 0) return;
     }

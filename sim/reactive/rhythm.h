@@ -15,10 +15,12 @@ class Rhythm {
     using namespace std::chrono_literals;
     const Duration unevenness = std::chrono::abs(gap - std::exchange(gap_, gap));
     const bool is_even = gap > 2ms && unevenness < gap / 20 + 300us;
-    const bool tracks_peer = since_peer && since_peer_ && std::chrono::abs(*since_peer - *since_peer_) < 2 * unevenness + 500us;
+    const bool tracks_peer =
+        since_peer && since_peer_ && std::chrono::abs(*since_peer - *since_peer_) < 2 * unevenness + 500us;
     since_peer_ = since_peer;
     if (!is_even) evidence_ = std::max(evidence_ - 1, 0);
-    if (is_even) evidence_ = tracks_peer ? std::max(evidence_ - 1, 0) : std::min(evidence_ + 2, most_evidence);
+    if (is_even)
+      evidence_ = tracks_peer ? std::max(evidence_ - 1, 0) : std::min(evidence_ + 2, most_evidence);
     return evidence_ > 1;
   }
 

@@ -63,6 +63,9 @@ class Writer {
     return piece.knew.heard > last_.time && piece.time - piece.knew.heard < 300us + round_trip() / 32;
   }
   bool was_idle(const Piece& piece) const {
+    // A silence in the middle of data is a time-out, whose first transmission the sniffer may not have seen.
+    const bool is_only_fin = piece.has_fin && piece.end == piece.start + 1;
+    if (!last_.is_last_of_write && !is_only_fin && (last_.has_more_behind || way_.shows_loss)) return false;
     const Duration doubt = 1ms + way_.sender_jitter + round_trip() / (last_.is_last_of_write ? 8 : 2);
     return piece.knew.acknowledged >= piece.start && piece.knew.window_end > piece.start &&
            piece.time - std::max(piece.knew.heard, last_.time) > doubt;

@@ -1,6 +1,6 @@
-// What the two applications of a recorded connection did, without what its network did: who wrote how much, after
-// reading how much, after how long. It follows the a-b-t model of Tmix (Weigle and others, 2006), but decides for
-// each write, and not for the whole connection, whether it waited for the peer.
+// What the two applications of a recorded connection did, without what its network did: who wrote how much,
+// after reading how much, after how long. It follows the a-b-t model of Tmix (Weigle and others, 2006), but
+// decides for each write, and not for the whole connection, whether it waited for the peer.
 #pragma once
 
 #include "reactive/survey.h"
@@ -11,8 +11,8 @@ struct Write {
   enum class Then : std::uint8_t { nothing, close, reset };
 
   std::int64_t size = 0;
-  // It waits for the write before it, then until the peer's stream has come up to this offset, which counts a FIN,
-  // and then thinks.
+  // It waits for the write before it, then until the peer's stream has come up to this offset, which counts a
+  // FIN, and then thinks.
   Offset needs = 1;
   Duration think{};
   Then then = Then::nothing;

@@ -35,6 +35,7 @@ void SentStream::add(const SeenSegment& segment, const SentStream& incoming) {
   if (way_.is_bottleneck_before_sniffer) piece.time -= way_.time_to_send(segment.length);
   piece.knew = knowledge_at(piece.time, incoming);
   piece.is_full = sender_.is_full(segment.length);
+  piece.has_more_behind = sender_.pushes && !segment.has(TcpHeader::psh);
   piece.has_fin = has_fin;
   piece.is_last_of_write =
       has_fin || (segment.has(TcpHeader::psh) && !piece.is_full && data_end != piece.knew.window_end);

@@ -21,7 +21,8 @@ std::string temporary_folder() {
 }
 
 [[noreturn]] void fail() {
-  fail_with_errno("cannot keep a working copy of the capture in " + temporary_folder() + " (TMPDIR names another folder)");
+  fail_with_errno("cannot keep a working copy of the capture in " + temporary_folder() +
+                  " (TMPDIR names another folder)");
 }
 
 }  // namespace
@@ -44,7 +45,8 @@ void Spool::overwrite(Address at, ByteView bytes) {
 
 void Spool::read(Address at, ByteSpan into) const {
   while (at < written_ && !into.empty()) {
-    const ssize_t count = ::pread(file_.get(), into.data(), std::min<std::size_t>(into.size(), written_ - at), static_cast<off_t>(at));
+    const ssize_t count = ::pread(file_.get(), into.data(), std::min<std::size_t>(into.size(), written_ - at),
+                                  static_cast<off_t>(at));
     if (count <= 0) fail();
     at += static_cast<Address>(count);
     into = into.subspan(static_cast<std::size_t>(count));

@@ -1,4 +1,5 @@
-// Storage that is written once and read at random, in a nameless temporary file once it outgrows a few megabytes.
+// Storage that is written once and read at random, in a nameless temporary file once it outgrows a few
+// megabytes.
 #pragma once
 
 #include <cstring>

@@ -75,6 +75,7 @@ class Survey::Reader {
     side.has_blocks = side.has_blocks || segment.block_count > 0;
     side.has_spoken = side.has_spoken || !segment.has(TcpHeader::syn | TcpHeader::rst);
     RecordedEnd& end = survey_.ends_[direction];
+    end.pushes = end.pushes || segment.has(TcpHeader::psh);
     if (!segment.has(TcpHeader::syn) || end.syn_was_seen) return;
     if (!survey_.ends_[opposite(direction)].syn_was_seen)
       survey_.opener_ = segment.has(TcpHeader::ack) ? opposite(direction) : direction;

@@ -41,6 +41,7 @@ struct RecordedEnd {
   // Its SYN, as recorded or as its later segments suggest.
   Segment syn;
   bool syn_was_seen = false;
+  bool pushes = false;
   // Its first packet, for the headers below TCP.
   Spool::Address first_packet = 0;
   std::uint64_t packets = 0;

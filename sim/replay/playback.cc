@@ -4,12 +4,14 @@
 
 namespace meander {
 
-Playback::Playback(World& world, const Topology& topology, ReplayOptions options, std::function<Timestamp()> origin)
+Playback::Playback(World& world, const Topology& topology, ReplayOptions options,
+                   std::function<Timestamp()> origin)
     : world_(world),
       options_(std::move(options)),
       origin_(std::move(origin)),
       network_(world, topology, this),
-      traffic_(world, network_, std::move(options_.traffic), {options_.both_sides, [this] { return timestamp(); }}) {
+      traffic_(world, network_, std::move(options_.traffic),
+               {options_.both_sides, [this] { return timestamp(); }}) {
   for (const auto& [name, id] : topology.node_ids) network_.node(id).set_role(Node::Role::beside_outside);
   if (options_.output != nullptr) output_.emplace(*options_.output);
 }
@@ -34,8 +36,8 @@ void Playback::run_until_done(const std::function<bool()>& is_done, Duration pat
   const bool may_never_rest = traffic_.has_flows() || std::ranges::any_of(network_.nodes(), &Node::processor);
   const auto state = [this] { return std::pair{packets_entered_, world_.ledger.in_flight_from_outside()}; };
   auto before = state();
-  for (Time progress = world_.now();
-       !is_done() && !(may_never_rest && world_.now() - progress > patience) && world_.scheduler.run_next();) {
+  for (Time progress = world_.now(); !is_done() && !(may_never_rest && world_.now() - progress > patience) &&
+                                     world_.scheduler.run_next();) {
     if (std::exchange(before, state()) != state()) progress = world_.now();
   }
 }

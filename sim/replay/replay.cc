@@ -22,13 +22,15 @@ RecordedTcpWatch::RecordedTcpWatch(const Topology& topology) {
 
 Warnings RecordedTcpWatch::warnings() const {
   if (!affected_) return {};
-  return {"recorded TCP cannot react to loss or a rate: nothing is sent again, and no sender slows down; "
- "--timing reactive plays it again"};
+  return {
+      "recorded TCP cannot react to loss or a rate: nothing is sent again, and no sender slows down; "
+      "--timing reactive plays it again"};
 }
 
 Replay::Replay(World& world, const Topology& topology, CaptureReader& input, ReplayOptions options)
     : world_(world),
-      feed_(input, world.pool, [this](Metadata metadata) { playback_.add_metadata(std::move(metadata), feed_.packets_read()); }),
+      feed_(input, world.pool,
+            [this](Metadata metadata) { playback_.add_metadata(std::move(metadata), feed_.packets_read()); }),
       tcp_watch_(topology),
       playback_(world, topology, std::move(options), [this] { return feed_.origin(); }) {}
 
@@ -63,7 +65,8 @@ void Replay::enter(CaptureFeed::Item& item) {
 
 Warnings Replay::warnings() const {
   Warnings warnings = tcp_watch_.warnings();
-  for (const Warnings& more : {feed_.warnings(), playback_.warnings()}) std::ranges::copy(more, std::back_inserter(warnings));
+  for (const Warnings& more : {feed_.warnings(), playback_.warnings()})
+    std::ranges::copy(more, std::back_inserter(warnings));
   return warnings;
 }
 

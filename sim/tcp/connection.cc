@@ -134,8 +134,11 @@ void Connection::establish(const Segment& segment) {
 }
 
 std::optional<Time> Connection::echoed_time(const Segment& segment) const {
-  if (!uses_stamps_ || !segment.stamps || segment.stamps->echo == 0 || is_before(clock(), segment.stamps->echo)) return std::nullopt;
-  return std::chrono::floor<std::chrono::milliseconds>(scheduler_.now()) - 1ms * (clock() - segment.stamps->echo);
+  if (!uses_stamps_ || !segment.stamps || segment.stamps->echo == 0 ||
+      is_before(clock(), segment.stamps->echo))
+    return std::nullopt;
+  return std::chrono::floor<std::chrono::milliseconds>(scheduler_.now()) -
+         1ms * (clock() - segment.stamps->echo);
 }
 
 void Connection::open_sender(std::int64_t peer_window) {
@@ -199,8 +202,13 @@ bool Connection::is_acceptable(const Segment& segment, Offset start) {
 
 bool Connection::take_acknowledgement(const Segment& segment) {
   const Offset before = sender_.unacknowledged();
+  const Offset cumulative = unwrap(segment.acknowledgement, own_initial_, before);
+  if (cumulative == before && segment.block_count == 0 && sender_.has_nothing_outstanding()) {
+    sender_.note_window(std::int64_t{segment.window} << peer_scale_);
+    return true;
+  }
   IncomingAck ack;
-  ack.cumulative = unwrap(segment.acknowledgement, own_initial_, before);
+  ack.cumulative = cumulative;
   if (state_ == syn_received) {
     if (ack.cumulative != 1) {
       host_.send_reset(route_, segment);
@@ -224,7 +232,8 @@ bool Connection::take_acknowledgement(const Segment& segment) {
   }
   ack.blocks = std::span(blocks).first(count);
   ack.echoed = echoed_time(segment);
-  if (ack.echoed) ack.one_way_delay = 1ms * static_cast<std::int32_t>(segment.stamps->value - segment.stamps->echo);
+  if (ack.echoed)
+    ack.one_way_delay = 1ms * static_cast<std::int32_t>(segment.stamps->value - segment.stamps->echo);
   sender_.receive(ack);
   if (sender_.unacknowledged() > before && state_ != closed) {
     outgoing_.forget_before(sender_.unacknowledged());

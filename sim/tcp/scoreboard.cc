@@ -22,10 +22,9 @@ void Scoreboard::stamp(Sent& segment, Time now) {
 
 void Scoreboard::add(Range range, Time now) {
   if (empty()) delivery_time_ = flight_start_ = now;
-  Sent segment;
-  segment.range = range;
-  stamp(segment, now);
-  push_growing(segments_, segment);
+  push_growing(segments_, {});
+  segments_.back().range = range;
+  stamp(segments_.back(), now);
 }
 
 Range Scoreboard::next_lost() {

@@ -48,7 +48,9 @@ bool Segment::parse(const PacketBuffer& datagram) {
   const TcpHeader header{bytes};
   const std::size_t total =
       std::size_t{datagram.layout.network} + datagram.layout.size - datagram.layout.transport;
-  if (bytes.size() < TcpHeader::minimum_size || header.size() < TcpHeader::minimum_size || header.size() > total) return false;
+  if (bytes.size() < TcpHeader::minimum_size || header.size() < TcpHeader::minimum_size ||
+      header.size() > total)
+    return false;
   source_port = load<std::uint16_t>(bytes, 0);
   destination_port = load<std::uint16_t>(bytes, 2);
   sequence = header.sequence();
@@ -56,7 +58,8 @@ bool Segment::parse(const PacketBuffer& datagram) {
   flags = header.flags();
   window = load<std::uint16_t>(bytes, 14);
   length = total - header.size();
-  if (header.size() < bytes.size()) payload = bytes.first(std::min(total, bytes.size())).subspan(header.size());
+  if (header.size() < bytes.size())
+    payload = bytes.first(std::min(total, bytes.size())).subspan(header.size());
   ByteView rest = bytes.first(std::min(header.size(), bytes.size())).subspan(TcpHeader::minimum_size);
   // RFC 7323, appendix A: nearly every segment starts its options this way.
   if (rest.size() >= timestamps_size && load<std::uint32_t>(rest, 0) == aligned(timestamps, 10)) {
@@ -72,16 +75,17 @@ bool Segment::parse(const PacketBuffer& datagram) {
   return true;
 }
 
-Packet Segment::build(PacketPool& pool, const IpEnvelope& envelope) const {
+[[gnu::flatten]] Packet Segment::build(PacketPool& pool, const IpEnvelope& envelope) const {
   const std::size_t size = header_size();
-  Packet packet = make_datagram(pool, envelope,
-                                {size + payload.size(), length - payload.size(), TcpHeader::checksum_offset});
+  Packet packet = make_datagram(
+      pool, envelope, {size + payload.size(), length - payload.size(), TcpHeader::checksum_offset, true});
   packet->layout.tcp_flags = flags;
   const ByteSpan bytes = transport_of(*packet);
   store(bytes, 0, std::uint32_t{source_port} << 16 | destination_port);
   store(bytes, TcpHeader::sequence_offset, sequence);
   store(bytes, 8, acknowledgement);
   store(bytes, 12, static_cast<std::uint32_t>(size / 4 << 28 | std::size_t{flags} << 16 | window));
+  store(bytes, TcpHeader::checksum_offset + 2, std::uint16_t{});
   std::size_t at = TcpHeader::minimum_size;
   const auto append = [&](std::uint32_t word) { store(bytes, std::exchange(at, at + 4), word); };
   if (mss) append(std::uint32_t{maximum_size} << 24 | 4U << 16 | *mss);

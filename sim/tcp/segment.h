@@ -39,14 +39,16 @@ struct Segment {
   bool sack_permitted = false;
   std::optional<Stamps> stamps;
   std::uint8_t block_count = 0;
-  std::array<Block, 4> blocks{};
+  // Beyond the count they are left unset: clearing them would cost a tenth of a segment's time.
+  std::array<Block, 4> blocks;
   std::size_t length = 0;
   // The rest of its length is filler.
   ByteView payload;
 
   bool has(std::uint8_t flag) const { return (flags & flag) != 0; }
   std::uint32_t sequence_length() const {
-    return static_cast<std::uint32_t>(length) + (has(TcpHeader::syn) ? 1U : 0U) + (has(TcpHeader::fin) ? 1U : 0U);
+    return static_cast<std::uint32_t>(length) + (has(TcpHeader::syn) ? 1U : 0U) +
+           (has(TcpHeader::fin) ? 1U : 0U);
   }
   std::size_t header_size() const;
 

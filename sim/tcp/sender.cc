@@ -52,6 +52,10 @@ std::int64_t Sender::room() const {
 
 void Sender::push() {
   if (!is_open_) return;
+  if (scoreboard_.empty() && next_ >= end_ && !finished_) {
+    scoreboard_.note_application_limit();
+    return alarm_timer_.clear();
+  }
   if (scoreboard_.empty() && next_ < end_) restart_if_idle();
   while (is_open_) {
     if (static_cast<double>(scoreboard_.in_flight() + 1) > window_.size) {
@@ -73,7 +77,7 @@ void Sender::push() {
   set_alarm();
 }
 
-std::optional<Range> Sender::next_new_range(bool ignore_nagle) const {
+inline std::optional<Range> Sender::next_new_range(bool ignore_nagle) const {
   const std::int64_t full = std::max<std::int64_t>(segment_size_ - output_.extra_option_bytes(), 1);
   const std::int64_t size =
       std::max<std::int64_t>(std::min({full, end_ - next_, peer_window_end_ - next_}), 0);
@@ -133,6 +137,13 @@ void Sender::restart_if_idle() {
   window_.threshold = std::max(window_.threshold, window_.size * 3 / 4);
   const double smallest = std::min(window_.size, static_cast<double>(settings_.initial_window));
   window_.size = std::max(window_.size / std::exp2(static_cast<double>(halvings)), smallest);
+}
+
+void Sender::note_window(std::int64_t window) {
+  peer_window_end_ = unacknowledged_ + window;
+  largest_peer_window_ = std::max(largest_peer_window_, window);
+  unanswered_probes_ = 0;
+  if (window > 0) backoffs_ = 0;
 }
 
 void Sender::receive(const IncomingAck& ack) {

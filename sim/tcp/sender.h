@@ -44,6 +44,9 @@ class Sender : Pinned {
   void finish() { finished_ = true; }
   void forget_unsent() { end_ = std::min(end_, highest_); }
   void receive(const IncomingAck& ack);
+  // For an acknowledgement that can tell a sender with nothing outstanding no more than the window.
+  void note_window(std::int64_t window);
+  bool has_nothing_outstanding() const { return is_open_ && scoreboard_.empty(); }
   // Sends all that the windows, Nagle's rule and pacing allow.
   void push();
   // The path has refused a segment for its size, so all that is unacknowledged is cut anew.

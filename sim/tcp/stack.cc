@@ -10,7 +10,8 @@ TcpStack::TcpStack(Node& node)
 TcpStack::~TcpStack() { node_.stack().set_tcp(nullptr); }
 
 void TcpStack::listen(std::uint16_t port, Listener listener) {
-  listener ? static_cast<void>(listeners_[port] = std::move(listener)) : static_cast<void>(listeners_.erase(port));
+  listener ? static_cast<void>(listeners_[port] = std::move(listener))
+           : static_cast<void>(listeners_.erase(port));
 }
 
 bool TcpStack::is_free(const FlowKey& key) const {
@@ -19,7 +20,8 @@ bool TcpStack::is_free(const FlowKey& key) const {
 }
 
 Connection& TcpStack::open(const ConnectionRoute& route, ConnectionSetup setup) {
-  if (const auto old = connections_.find(key_of(route)); old != connections_.end() && old->second->state() == TcpState::time_wait)
+  if (const auto old = connections_.find(key_of(route));
+      old != connections_.end() && old->second->state() == TcpState::time_wait)
     old->second->forget();
   const auto [entry, is_new] = connections_.try_emplace(key_of(route));
   if (!is_new) throw std::logic_error("a TCP connection with these addresses and ports is open");
@@ -67,14 +69,14 @@ void TcpStack::take(const PacketBuffer& datagram) {
 void TcpStack::receive_without_shortcut(const PacketBuffer& datagram, const Segment& segment) {
   if (!datagram.destination().is_unicast()) return;
   ConnectionRoute route{{.source = datagram.destination(),
-                               .destination = datagram.source(),
-                               .protocol = Protocol::tcp,
-                               .dscp = dscp_of(datagram)},
-                              segment.destination_port,
-                              segment.source_port,
-                              datagram.from_node,
-                              datagram.flow,
-                              opposite(datagram.direction)};
+                         .destination = datagram.source(),
+                         .protocol = Protocol::tcp,
+                         .dscp = dscp_of(datagram)},
+                        segment.destination_port,
+                        segment.source_port,
+                        datagram.from_node,
+                        datagram.flow,
+                        opposite(datagram.direction)};
   const bool opens = segment.has(TcpHeader::syn) && !segment.has(TcpHeader::ack | TcpHeader::rst);
   if (const auto found = connections_.find(key_of(route)); found != connections_.end()) {
     if (!opens || !found->second->yields_to(segment))

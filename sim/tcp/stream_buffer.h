@@ -26,6 +26,7 @@ class StreamBuffer {
 
   // From here to `end`, it is all filler.
   Offset filler_start(Offset start, Offset end) const {
+    if (pieces_.empty()) return start;
     const auto after = pieces_.lower_bound(end);
     return after == pieces_.begin() ? start : std::clamp(end_of(*std::prev(after)), start, end);
   }

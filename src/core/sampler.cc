@@ -38,8 +38,9 @@ std::vector<double> Sampler::values_of(std::size_t source) const {
     if (sources_[source].kind == Source::Kind::level) {
       values.push_back(reading.amount);
     } else {
-      values.push_back(reading.per > before.per ? (reading.amount - before.amount) / (reading.per - before.per)
-                                                : std::nan(""));
+      values.push_back(reading.per > before.per
+                           ? (reading.amount - before.amount) / (reading.per - before.per)
+                           : std::nan(""));
     }
     before = reading;
   }

@@ -1,5 +1,5 @@
-// Samples values at regular times, in bounded memory: when it is full, it keeps every other sample and doubles
-// its interval. It arms no timer, so it changes nothing in a run.
+// Samples values at regular times, in bounded memory: when it is full, it keeps every other sample and
+// doubles its interval. It arms no timer, so it changes nothing in a run.
 #pragma once
 
 #include <functional>

@@ -12,11 +12,12 @@ namespace {
 
 constexpr unsigned tick_bits = 16;
 constexpr Duration tick_length{1 << tick_bits};
-// Up to this many timers, the heap is quicker than the wheel. Once the wheel is in use, its places are kept for
-// those that are due soon, which are the busy ones.
+// Up to this many timers, the heap is quicker than the wheel. Once the wheel is in use, its places are kept
+// for those that are due soon, which are the busy ones.
 constexpr std::size_t small_heap = 8;
 constexpr Duration soon = 64 * tick_length;
 constexpr std::size_t most_prefetched = 32;
+constexpr std::size_t small_slot = 1024;
 
 std::uint64_t tick_of(Time time) {
   return static_cast<std::uint64_t>(time.time_since_epoch().count()) >> tick_bits;
@@ -41,7 +42,8 @@ const Scheduler::Entry* Scheduler::earliest(Time limit) {
 
 inline void Scheduler::run(const Entry& entry) {
   Timer& timer = *entry.timer;
-  if (entry.deadline.time > watched_) [[unlikely]] call_watcher(entry.deadline.time - Duration{1});
+  if (entry.deadline.time > watched_) [[unlikely]]
+    call_watcher(entry.deadline.time - Duration{1});
   now_ = entry.deadline.time;
   if (&entry == heap_.data()) {
     running_ = &timer;
@@ -58,7 +60,7 @@ Time Scheduler::next_due() {
   return next == nullptr ? never : next->deadline.time;
 }
 
-void Scheduler::run_until(Time time) {
+[[gnu::flatten]] void Scheduler::run_until(Time time) {
   for (const Entry* next = earliest(time); next != nullptr && next->deadline.time <= time;
        next = earliest(time))
     run(*next);
@@ -80,6 +82,15 @@ bool Scheduler::run_next() {
 }
 
 void Scheduler::arm(Timer& timer, Deadline deadline, WillTouch memory) {
+  // By far the commonest: the running timer of a small network, for its next packet.
+  const bool stays_on_top = running_ == &timer && timer.position_ == 0 && heap_.size() <= small_heap &&
+                            deadline.time >= now_ && deadline.time <= std::min(now_ + soon, horizon);
+  if (!stays_on_top) return place(timer, deadline, memory);
+  running_ = nullptr;
+  sink(0, deadline, &timer);
+}
+
+[[gnu::noinline]] void Scheduler::place(Timer& timer, Deadline deadline, WillTouch memory) {
   if (deadline.time > horizon) throw RunError("the model's time has passed its limit of 200 years");
   deadline.time = std::max(deadline.time, now_);
   const bool for_heap = deadline.time <= now_ + tick_length || tick_of(deadline.time) <= wheel_tick_ ||
@@ -99,7 +110,7 @@ void Scheduler::arm(Timer& timer, Deadline deadline, WillTouch memory) {
   settle(timer.position_, deadline, &timer);
 }
 
-void Scheduler::remove(Timer& timer) {
+[[gnu::noinline]] void Scheduler::remove(Timer& timer) {
   if (running_ == &timer) running_ = nullptr;
   const std::uint32_t slot = timer.slot_;
   const std::uint32_t position = timer.position_;
@@ -120,18 +131,22 @@ void Scheduler::remove(Timer& timer) {
 }
 
 void Scheduler::settle(std::size_t position, Deadline deadline, Timer* timer) {
+  for (; position > 0 && deadline < heap_[(position - 1) / 2].deadline; position = (position - 1) / 2) {
+    heap_[position] = heap_[(position - 1) / 2];
+    heap_[position].timer->position_ = static_cast<std::uint32_t>(position);
+  }
+  sink(position, deadline, timer);
+}
+
+void Scheduler::sink(std::size_t position, Deadline deadline, Timer* timer) {
   Entry* const heap = heap_.data();
   const std::size_t size = heap_.size();
-  const auto fill_from = [&](std::size_t other) {
-    heap[position] = heap[other];
-    heap[position].timer->position_ = static_cast<std::uint32_t>(position);
-    position = other;
-  };
-  while (position > 0 && deadline < heap[(position - 1) / 2].deadline) fill_from((position - 1) / 2);
   for (std::size_t child = position * 2 + 1; child < size; child = position * 2 + 1) {
     if (child + 1 < size) child += static_cast<std::size_t>(heap[child + 1].deadline < heap[child].deadline);
     if (!(heap[child].deadline < deadline)) break;
-    fill_from(child);
+    heap[position] = heap[child];
+    heap[position].timer->position_ = static_cast<std::uint32_t>(position);
+    position = child;
   }
   heap[position] = {deadline, timer};
   timer->position_ = static_cast<std::uint32_t>(position);
@@ -190,8 +205,12 @@ void Scheduler::find_next_turn() {
         put_on_wheel(entry.deadline, entry.timer, entry.memory);
       }
     }
-    slots_[slot].clear();
-    spare_slots_.push_back(std::move(slots_[slot]));
+    // Memory that a crowded slot once needed would otherwise pass to slot after slot, and never be freed.
+    Slot emptied = std::move(slots_[slot]);
+    if (emptied.capacity() <= std::max(4 * emptied.size(), small_slot)) {
+      emptied.clear();
+      spare_slots_.push_back(std::move(emptied));
+    }
   }
   if (next_turn_ != never && next_slot_ < slots_per_level) {
     const Slot& following = slots_[next_slot_];

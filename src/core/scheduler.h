@@ -12,6 +12,7 @@
 
 #include "core/pinned.h"
 #include "core/time.h"
+#include "core/units.h"
 
 namespace meander {
 
@@ -24,7 +25,11 @@ struct Deadline {
   Ticket ticket = Ticket::first;
 
   friend constexpr bool operator<(const Deadline& left, const Deadline& right) {
-    return left.time != right.time ? left.time < right.time : left.ticket < right.ticket;
+    return left.key() < right.key();
+  }
+  // One number, which compares without a branch.
+  constexpr Int128 key() const {
+    return Int128{time.time_since_epoch().count()} << 64 | static_cast<std::uint64_t>(ticket);
   }
 };
 
@@ -62,8 +67,8 @@ class Scheduler : Pinned {
     }
   }
 
-  // Calls `callback` once, at `time` and after all that is due then, if the run gets that far. Unlike a timer,
-  // it is no work to do: it neither keeps a run going nor wakes one.
+  // Calls `callback` once, at `time` and after all that is due then, if the run gets that far. Unlike a
+  // timer, it is no work to do: it neither keeps a run going nor wakes one.
   void watch(Time time, Callback callback) {
     watched_ = time;
     watcher_ = callback;
@@ -94,7 +99,9 @@ class Scheduler : Pinned {
   void call_watcher(Time until);
 
   void arm(Timer& timer, Deadline deadline, WillTouch memory);
+  void place(Timer& timer, Deadline deadline, WillTouch memory);
   void remove(Timer& timer);
+  void sink(std::size_t position, Deadline deadline, Timer* timer);
   void settle(std::size_t position, Deadline deadline, Timer* timer);
   void put_on_wheel(Deadline deadline, Timer* timer, WillTouch memory);
   void turn_wheel();

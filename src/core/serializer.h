@@ -26,7 +26,8 @@ class Serializer {
     if (start > free_at_) restart(start);
     // In steps whose work fits 64 bits, which divide several times faster than 128.
     constexpr std::int64_t most_bits = std::int64_t{1} << 31;
-    for (; bits > most_bits; bits -= most_bits) advance(most_bits, rate);
+    for (; bits > most_bits; bits -= most_bits) [[unlikely]]
+      advance(most_bits, rate);
     advance(bits, rate);
     return free_at_;
   }

@@ -78,7 +78,7 @@ Fault check_ipv6(const PacketBuffer& packet, bool at_destination) {
 
 }  // namespace
 
-std::optional<HeaderFault> check_header(const PacketBuffer& packet, bool at_destination) {
+[[gnu::noinline]] std::optional<HeaderFault> check_header(const PacketBuffer& packet, bool at_destination) {
   const Layout& layout = packet.layout;
   if (!layout.is_ip() ||
       std::size_t{layout.network} + layout.size >

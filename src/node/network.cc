@@ -28,8 +28,8 @@ Network::Network(World& world, const Topology& topology, PacketSink* exit)
   for (const TopologyLink& link : topology.links) {
     Node& first = nodes_[link.ends[0]];
     Node& second = nodes_[link.ends[1]];
-    Path& path = paths_.emplace_back(world, world.identity() / link.name, place_of_link(paths_.size()), link.path,
-                                     PerDirection<PacketSink*>{&second, &first});
+    Path& path = paths_.emplace_back(world, world.identity() / link.name, place_of_link(paths_.size()),
+                                     link.path, PerDirection<PacketSink*>{&second, &first});
     first.add_interface(path, Direction::up);
     second.add_interface(path, Direction::down);
     has_mtu_ = has_mtu_ || link.path.ever([](const OneWaySettings& way) { return way.link.mtu != no_mtu; });

@@ -54,31 +54,46 @@ std::size_t Node::held() const {
          (delaybox_ ? delaybox_->held() : 0);
 }
 
-void Node::receive(Packet packet) {
-  if (!is_plain_) show(ProbePoint::arrival, *packet);
+// Most packets at most routers meet none of the stages' special cases, and can skip them.
+[[gnu::flatten]] void Node::receive(Packet packet) {
+  if (!is_plain_) return receive_by_stages(std::move(packet));
   packet->place = id_;
-  if (is_plain_ && packet->to_node == id_ && is_trusted(*packet)) return hand_up(std::move(packet));
-  if (!is_plain_ || !is_simply_forwarded(*packet)) return go<Stage::prerouting>(std::move(packet));
+  if (packet->to_node == id_ && is_trusted(*packet)) return hand_up(std::move(packet));
+  const Interface* const way = packet->corrupted ? nullptr : plain_way_for(*packet);
+  if (way == nullptr || ttl_of(*packet) <= 1 ||
+      (!packet->simulated && !packet->has_travelled && check_header(*packet, false)))
+    return receive_by_stages(std::move(packet));
   packet->has_travelled = true;
   decrement_ttl(*packet);
   ++counters_.forwarded;
-  const Interface& interface = interfaces_[packet->out_interface];
-  interface.path->send(std::move(packet), interface.way);
+  way->path->send(std::move(packet), way->way);
 }
 
-// Most packets at most routers meet none of the stages' special cases, and can skip them. Sets the interface.
-inline bool Node::is_simply_forwarded(PacketBuffer& packet) const {
-  return !packet.corrupted && finds_plain_way(packet) && ttl_of(packet) > 1 &&
-         (packet.simulated || packet.has_travelled || !check_header(packet, false));
+[[gnu::noinline]] void Node::receive_by_stages(Packet packet) {
+  show(ProbePoint::arrival, *packet);
+  packet->place = id_;
+  go<Stage::prerouting>(std::move(packet));
 }
 
-inline bool Node::finds_plain_way(PacketBuffer& packet) const {
-  if (packet.to_node == id_ || packet.to_node == no_node || !packet.layout.is_ip() || packet.bridged)
-    return false;
+// Sets the packet's interface, if there is one that it fits.
+inline const Node::Interface* Node::plain_way_for(PacketBuffer& packet) {
+  if (packet.to_node == no_node || !packet.layout.is_ip() || packet.bridged) return nullptr;
+  const KnownWay& known = known_ways_[packet.to_node % known_ways_.size()];
+  packet.out_interface = known.id;
+  const Interface* const way = known.destination == packet.to_node ? &known.interface : look_up_way(packet);
+  return way != nullptr && packet.layout.size <= way->link->mtu() ? way : nullptr;
+}
+
+[[gnu::noinline]] const Node::Interface* Node::look_up_way(PacketBuffer& packet) {
+  if (packet.to_node == id_) return nullptr;
   packet.out_interface =
       surroundings_.routes.next_hop(id_, packet.to_node, [&] { return packet.destination(); });
-  return packet.out_interface != no_interface &&
-         packet.layout.size <= interfaces_[packet.out_interface].link->mtu();
+  if (packet.out_interface == no_interface) return nullptr;
+  // A static route depends on more than the node that a packet is for.
+  if (settings_.routes.empty())
+    known_ways_[packet.to_node % known_ways_.size()] = {packet.to_node, packet.out_interface,
+                                                        interfaces_[packet.out_interface]};
+  return &interfaces_[packet.out_interface];
 }
 
 // A real receiver makes its own checks, and a simulated sender makes no mistakes.
@@ -87,13 +102,15 @@ inline bool Node::is_trusted(const PacketBuffer& packet) const {
          (packet.to_node == id_ && leaves_model_here(packet));
 }
 
-void Node::enter(Packet packet) {
+[[gnu::flatten, gnu::noinline]] void Node::enter(Packet packet) {
   packet->from_node = packet->place = id_;
-  if (!is_plain_ || stack_.knows_any_path_mtu() || !finds_plain_way(*packet))
-    return go<Stage::send>(std::move(packet));
+  if (!is_plain_ || stack_.knows_any_path_mtu() || plain_way_for(*packet) == nullptr)
+    return send_by_stages(std::move(packet));
   ++counters_.sent;
   transmit(std::move(packet));
 }
+
+[[gnu::noinline]] void Node::send_by_stages(Packet packet) { go<Stage::send>(std::move(packet)); }
 
 void Node::send(Packet packet, Flow& flow, Direction direction) {
   world_.emit(*packet, flow, direction);

@@ -97,6 +97,12 @@ class Node final : public PacketSink {
     Direction way;
   };
 
+  struct KnownWay {
+    NodeId destination = no_node;
+    InterfaceId id = no_interface;
+    Interface interface{};
+  };
+
   // Where a hook carries on with a packet that one of its elements has held.
   class Resume final : public PacketSink {
    public:
@@ -134,8 +140,10 @@ class Node final : public PacketSink {
   bool leaves_model_here(const PacketBuffer& packet) const {
     return role_ == Role::real || (role_ == Role::beside_outside && packet.from_outside);
   }
-  bool is_simply_forwarded(PacketBuffer& packet) const;
-  bool finds_plain_way(PacketBuffer& packet) const;
+  const Interface* plain_way_for(PacketBuffer& packet);
+  const Interface* look_up_way(PacketBuffer& packet);
+  void receive_by_stages(Packet packet);
+  void send_by_stages(Packet packet);
   bool is_trusted(const PacketBuffer& packet) const;
   void refuse(Packet packet, DropReason reason, std::optional<IcmpError> error);
 
@@ -161,6 +169,8 @@ class Node final : public PacketSink {
   NodeId id_;
   bool is_plain_ = false;
   Role role_ = Role::simulated;
+  // The last few that were looked up, by their destinations.
+  std::array<KnownWay, 4> known_ways_{};
   std::unique_ptr<Processor> processor_;
   std::unique_ptr<DelayBoxElement> delaybox_;
   std::array<Element*, 5> hooks_{};

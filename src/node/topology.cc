@@ -14,7 +14,8 @@ NodeId Topology::node_named(std::string_view name) const {
 
 std::size_t Topology::link_named(std::string_view name) const {
   std::vector<std::string_view> names(links.size());
-  std::ranges::transform(links, names.begin(), [](const TopologyLink& link) { return std::string_view(link.name); });
+  std::ranges::transform(links, names.begin(),
+                         [](const TopologyLink& link) { return std::string_view(link.name); });
   return choose(name, names);
 }
 

@@ -1,6 +1,6 @@
 // Line charts. Each is drawn once it is in the document and has a size.
 
-const pendingCharts = [];
+const onceInDocument = [];
 const timeCharts = [];
 let isFollowingZoom = false;
 
@@ -40,7 +40,7 @@ function chart(title, lines, { xText, yText, isOverTime = false, options = {} })
       reading.textContent = Number.isFinite(y) ? yText(y) : '';
     });
   };
-  pendingCharts.push(() => {
+  onceInDocument.push(() => {
     const graph = new Dygraph(plot, rowsOf(lines), {
       labels: ['x', ...lines.map((line, index) => `${index}`)],
       colors: lines.map((line) => line.colour),
@@ -94,7 +94,7 @@ function timeChartsOf(runs) {
   for (const run of runs) {
     for (const series of run.report.series ?? []) {
       if (!series.values.some((value) => value)) continue;
-      const own = [series.flow, series.link, series.node, series.element, series.direction].filter(Boolean).join(' ');
+      const own = [!series.flow && !series.link && series.direction && 'all', series.flow, series.link, series.node, series.element, series.direction].filter(Boolean).join(' ');
       if (!groups.has(series.name)) groups.set(series.name, []);
       const label = [runs.length > 1 && run.label, own].filter(Boolean).join(': ') || 'all';
       groups.get(series.name).push({ label, run, points: pointsOf(series) });

@@ -76,7 +76,7 @@ function wrapped(text, width) {
 function lossesAt(report, matches) {
   const byReason = new Map();
   for (const row of (report.drop_places ?? []).filter(matches)) byReason.set(row.reason, (byReason.get(row.reason) ?? 0) + row.packets);
-  return [...byReason].map(([reason, count]) => `${countText(count)} ${reason}`).join(', ');
+  return [...byReason].map(([reason, count]) => `${countText(count)} (${reason})`).join(', ');
 }
 
 function longestQueue(report, matches) {
@@ -132,6 +132,12 @@ function drawingOf(report) {
     return [shape('circle', { cx: x, cy: y, r: names.length > 40 ? 5 : 9, class: trouble.some(([, kind]) => kind) ? 'loss' : '' }, shape('title', {}, name)),
       label(x, y + 24, [...(names.length <= 80 ? [[name.slice(0, 24), '']] : []), ...trouble])];
   });
-  return shape('svg', { class: 'drawing', viewBox: `0 0 ${pageWidth} ${high * down + 2 * margin}`, role: 'img', 'aria-label': 'The network' },
+  const drawing = shape('svg', { class: 'drawing', role: 'img', 'aria-label': 'The network' },
     drawn.map(({ line }) => line), nodes, drawn.map(({ labels }) => labels));
+  onceInDocument.push(() => {
+    const box = drawing.getBBox();
+    const overhang = Math.max(-box.x, box.x + box.width - pageWidth, 0);
+    drawing.setAttribute('viewBox', `${-overhang} ${box.y - 6} ${pageWidth + 2 * overhang} ${box.height + 12}`);
+  });
+  return drawing;
 }

@@ -23,4 +23,4 @@ filled(document.querySelector('main'), {}, [
     .map(([title, key]) => attempt(() => listing(runs, title, (report) => report[key]))),
   attempt(() => listing(runs, 'DelayBox rules', (report) => report.delaybox?.rules)),
 ]);
-for (const draw of pendingCharts) draw();
+for (const draw of onceInDocument) draw();

@@ -10,10 +10,12 @@ std::string_view page_scripts();
 
 namespace {
 
-std::string replaced(std::string_view text, std::string_view letters, std::initializer_list<std::string_view> replacements) {
+std::string replaced(std::string_view text, std::string_view letters,
+                     std::initializer_list<std::string_view> replacements) {
   std::string result;
   result.reserve(text.size());
-  for (std::size_t at = 0; (at = text.find_first_of(letters)) != std::string_view::npos; text.remove_prefix(at + 1))
+  for (std::size_t at = 0; (at = text.find_first_of(letters)) != std::string_view::npos;
+       text.remove_prefix(at + 1))
     result.append(text.substr(0, at)).append(*(replacements.begin() + letters.find(text[at])));
   return result.append(text);
 }

@@ -21,7 +21,9 @@ void Bottleneck::configure(const BottleneckSettings& settings, bool paused) {
   }
   if (settings.qdisc != settings_.qdisc) {
     queue_->evacuate(left_over_);
-    const Site site{.world = world_, .identity = identity_, .name = settings.qdisc ? settings.qdisc->type : std::string_view{}};
+    const Site site{.world = world_,
+                    .identity = identity_,
+                    .name = settings.qdisc ? settings.qdisc->type : std::string_view{}};
     queue_.reset(settings.qdisc ? static_cast<Queue*>(settings.qdisc->make(site).release())
                                 : new Fifo(site, std::nullopt));
   }
@@ -53,65 +55,63 @@ void Bottleneck::add_probe(ProbePoint point, Probe& probe) {
   connect_queues();
 }
 
-void Bottleneck::show(ProbePoint point, const PacketBuffer& packet) const {
+[[gnu::noinline]] void Bottleneck::show(ProbePoint point, const PacketBuffer& packet) const {
   for (const auto& [its_point, probe] : probes_) {
     if (its_point == point) probe->see(point, packet);
   }
 }
 
 std::size_t Bottleneck::waiting() const {
-  return queue_->held() + left_over_.size() + std::max<std::size_t>(timetable_.unsent_at(world_.now()).size(), 1) - 1;
-}
-
-Bytes Bottleneck::bytes_sent() const {
-  Bytes sent = bytes_sent_;
-  for (const Timetable::Entry& entry : timetable_.unsent_at(world_.now())) sent -= entry.size;
-  return sent;
+  const std::uint64_t unsent = timetable_.count() - timetable_.count_sent_by(world_.now());
+  return queue_->held() + left_over_.size() + std::max<std::uint64_t>(unsent, 1) - 1;
 }
 
 void Bottleneck::receive(Packet packet) {
-  if (!probes_.empty()) [[unlikely]] show(ProbePoint::enqueue, *packet);
-  suits_timetable_ && !sending_ && next_.is_steady() ? send_by_timetable(std::move(packet)) : receive_in_turn(std::move(packet));
+  if (!probes_.empty()) [[unlikely]]
+    show(ProbePoint::enqueue, *packet);
+  suits_timetable_ && !sending_ && next_.is_steady() ? send_by_timetable(std::move(packet))
+                                                     : receive_in_turn(std::move(packet));
 }
 
 inline void Bottleneck::send_by_timetable(Packet packet) {
   const Time now = world_.now();
   const Bytes size = packet->size();
-  timetable_.advance(now);
-  if (timetable_.size() > 0 && queue_->exceeds_limit(timetable_.size(), timetable_.waiting_bytes() + size))
-    return queue_->refuse(packet);
   const Time start = std::max(now, serializer_.free_at());
-  const Time end = serializer_.send(now, std::max<std::int64_t>((size + settings_.overhead).bits(), 0), *settings_.rate);
-  timetable_.add({start, serializer_, size});
-  ++packets_sent_;
-  bytes_sent_ += size;
-  if (Journey* journey = packet->journey()) [[unlikely]] {
-    packet->spend_on(DelayPart::propagation, now);
-    journey->add(DelayPart::queue, start - now);
-    journey->add(DelayPart::transmission, end - start);
+  if (start == now) {
+    timetable_.clear();
+  } else {
+    timetable_.advance(now);
+    if (queue_->exceeds_limit(timetable_.size(), timetable_.waiting_bytes() + size))
+      return refuse(std::move(packet));
   }
+  const Time end =
+      serializer_.send(now, std::max<std::int64_t>((size + settings_.overhead).bits(), 0), *settings_.rate);
+  timetable_.add(serializer_, size);
+  if (Journey* journey = packet->journey()) [[unlikely]]
+    journey->plan(now - packet->entered, start - now, end - start);
   next_.receive_ahead(std::move(packet), end);
 }
 
+[[gnu::noinline]] void Bottleneck::refuse(Packet packet) { queue_->refuse(packet); }
+
 // The packets that are not yet sent come back, to go in turn under whatever settings follow.
 void Bottleneck::abandon_timetable() {
-  const std::span<const Timetable::Entry> unsent = timetable_.unsent_at(world_.now());
-  if (unsent.empty()) return;
+  const std::uint64_t sent = timetable_.count_sent_by(world_.now());
+  if (sent == timetable_.count()) return;
   PacketQueue packets;
-  next_.take_back(unsent.size(), packets);
-  serializer_ = unsent.front().line;
+  next_.take_back(timetable_.count() - sent, packets);
+  serializer_ = timetable_.at(sent).line;
   timer_.arm(serializer_.free_at());
-  for (const Timetable::Entry& entry : unsent) {
+  sending_ = packets.pop();
+  if (Journey* journey = sending_->journey()) journey->return_to(DelayPart::transmission, {});
+  for (std::uint64_t index = sent + 1; !packets.empty(); ++index) {
     Packet packet = packets.pop();
-    --packets_sent_;
-    bytes_sent_ -= entry.size;
-    if (Journey* journey = packet->journey()) {
-      if (sending_) journey->add(DelayPart::transmission, entry.start - entry.line.free_at());
-      journey->return_to(sending_ ? DelayPart::queue : DelayPart::transmission);
-    }
-    sending_ ? static_cast<void>(queue_->push(packet)) : sending_.swap(packet);
+    if (Journey* journey = packet->journey())
+      journey->return_to(DelayPart::queue,
+                         timetable_.at(index).line.free_at() - timetable_.at(index - 1).line.free_at());
+    queue_->push(packet);
   }
-  timetable_ = {};
+  timetable_.cut_to(sent);
 }
 
 [[gnu::noinline]] void Bottleneck::receive_in_turn(Packet packet) {

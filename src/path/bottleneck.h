@@ -39,12 +39,13 @@ class Bottleneck final : public PacketSink {
   const Queue& queue() const { return *queue_; }
   // For the line, the one on it apart.
   std::size_t waiting() const;
-  std::uint64_t packets_sent() const { return packets_sent_ - timetable_.unsent_at(world_.now()).size(); }
-  Bytes bytes_sent() const;
+  std::uint64_t packets_sent() const { return packets_sent_ + timetable_.count_sent_by(world_.now()); }
+  Bytes bytes_sent() const { return bytes_sent_ + timetable_.bytes_sent_by(world_.now()); }
 
  private:
   void receive_in_turn(Packet packet);
   void send_by_timetable(Packet packet);
+  void refuse(Packet packet);
   void abandon_timetable();
   void show(ProbePoint point, const PacketBuffer& packet) const;
   void enqueue(Packet packet);
@@ -77,6 +78,7 @@ class Bottleneck final : public PacketSink {
   std::optional<TraceSender> trace_;
   Packet sending_;
   std::int64_t interrupted_bits_ = 0;
+  // In turn, and not by the timetable.
   std::uint64_t packets_sent_ = 0;
   Bytes bytes_sent_;
   Timer timer_;

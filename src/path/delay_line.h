@@ -38,7 +38,7 @@ class alignas(cache_line_size) DelayLine {
   std::size_t held() const { return packets_.size(); }
 
  private:
-  void release() {
+  [[gnu::flatten]] void release() {
     Packet packet = packets_.pop();
     if (!packets_.empty()) {
       prefetch(&packets_.front(), 4 * cache_line_size);

@@ -2,8 +2,10 @@
 
 namespace meander {
 
-Path::Path(World& world, Identity identity, Place place, PathSettings settings, PerDirection<PacketSink*> exits)
-    : place_(place), settings_(std::move(settings)),
+Path::Path(World& world, Identity identity, Place place, PathSettings settings,
+           PerDirection<PacketSink*> exits)
+    : place_(place),
+      settings_(std::move(settings)),
       up_(world, identity / "up", *exits.up),
       delaybox_(world, identity / "delaybox", {&up_, exits.down}),
       down_(world, identity / "down", delaybox_),

@@ -15,9 +15,12 @@ class Propagation final : public PacketSink {
   Propagation(World& world, Identity identity, PacketSink& next);
 
   // Packets under way keep their times.
-  void configure(const PropagationSettings& settings) { settings_ = settings; }
+  void configure(const PropagationSettings& settings) {
+    settings_ = settings;
+    varies_ = settings.jitter || settings.reorder || settings.skip_delay;
+  }
   void receive(Packet packet) override;
-  bool is_steady() const { return !settings_.jitter && !settings_.reorder && !settings_.skip_delay && held_back_.empty(); }
+  bool is_steady() const { return !varies_ && held_back_.empty(); }
   // While it is steady: takes a packet whose last bit will be sent at `sent`, or gives the latest ones back.
   void receive_ahead(Packet packet, Time sent) { in_order_.push(std::move(packet), sent + settings_.delay); }
   void take_back(std::size_t count, PacketQueue& into) { in_order_.take_back(count, into); }
@@ -32,6 +35,7 @@ class Propagation final : public PacketSink {
 
   PacketSink& next_;
   Scheduler& scheduler_;
+  bool varies_ = false;
   PropagationSettings settings_;
   Dice jitter_dice_;
   Dice reorder_dice_;

@@ -1,9 +1,3 @@
-// When each packet in a FIFO before a line of fixed rate will be sent. That is known as soon as it arrives, so
-// it can go straight on to the delay, and needs no event of its own at the line.
-#pragma once
-
-#include <algorithm>
-#include <span>
 #include <vector>
 
 #include "core/serializer.h"
@@ -13,38 +7,47 @@ namespace meander {
 class Timetable {
  public:
   struct Entry {
-    Time start;
     // As the packet leaves it.
     Serializer line;
-    Bytes size;
+    // Of this and all packets before it.
+    Bytes total;
   };
 
   // Forgets the packets that have been sent by `now`.
   void advance(Time now) {
-    for (; first_ < entries_.size() && entries_[first_].line.free_at() <= now; ++first_)
-      bytes_ -= entries_[first_].size;
-    if (first_ * 2 < entries_.size()) return;
-    entries_.erase(entries_.begin(), entries_.begin() + static_cast<std::ptrdiff_t>(first_));
-    first_ = 0;
+    while (first_ != end_ && at(first_).line.free_at() <= now) ++first_;
   }
-  void add(const Entry& entry) {
-    entries_.push_back(entry);
-    bytes_ += entry.size;
+  void clear() { first_ = end_; }
+  void add(const Serializer& line, Bytes size) {
+    // The entry before the first is kept for its total.
+    if (end_ - first_ == mask_) [[unlikely]]
+      grow();
+    ring_[end_++ & mask_] = {line, total_ += size};
   }
 
   // As of the last advance. The first is on the line, and the others wait.
-  std::int64_t size() const { return static_cast<std::int64_t>(entries_.size() - first_); }
-  Bytes waiting_bytes() const { return bytes_ - entries_[first_].size; }
+  std::int64_t size() const { return static_cast<std::int64_t>(end_ - first_); }
+  Bytes waiting_bytes() const { return total_ - at(first_).total; }
 
-  std::span<const Entry> unsent_at(Time now) const {
-    return {std::ranges::upper_bound(entries_, now, {}, [](const Entry& entry) { return entry.line.free_at(); }),
-            entries_.end()};
+  // Of all that it was ever given, and has sent by `now`.
+  std::uint64_t count_sent_by(Time now) const;
+  Bytes bytes_sent_by(Time now) const { return at(count_sent_by(now) - 1).total; }
+  std::uint64_t count() const { return end_; }
+  const Entry& at(std::uint64_t index) const { return ring_[index & mask_]; }
+  // Takes back all but the first `count`.
+  void cut_to(std::uint64_t count) {
+    first_ = end_ = count;
+    total_ = at(count - 1).total;
   }
 
  private:
-  std::vector<Entry> entries_;
-  std::size_t first_ = 0;
-  Bytes bytes_;
+  void grow();
+
+  std::vector<Entry> ring_{2};
+  std::uint64_t mask_ = 1;
+  std::uint64_t first_ = 0;
+  std::uint64_t end_ = 0;
+  Bytes total_;
 };
 
 }  // namespace meander

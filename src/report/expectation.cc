@@ -69,7 +69,8 @@ bool holds(const Expectation& expectation, double value) {
 std::string shown(const Expectation& expectation, double value) {
   const std::string& field = expectation.summary == "count" ? expectation.summary : expectation.path.back();
   if (field.ends_with("_bps")) return fmt::format("{:.7g}Mbit/s", value / 1e6);
-  if (field.ends_with("_s")) return value < 1 ? fmt::format("{:.9g}ms", value * 1e3) : fmt::format("{:.9g}s", value);
+  if (field.ends_with("_s"))
+    return value < 1 ? fmt::format("{:.9g}ms", value * 1e3) : fmt::format("{:.9g}s", value);
   return fmt::format("{:.15g}", value);
 }
 
@@ -110,14 +111,16 @@ void check(const Expectation& expectation, const Json& report) {
 
 }  // namespace
 
-std::vector<std::string> find_misses(const std::vector<Expectation>& expectations, const std::string& report) {
+std::vector<std::string> find_misses(const std::vector<Expectation>& expectations,
+                                     const std::string& report) {
   const Json json = Json::parse(report);
   std::vector<std::string> misses;
   for (const Expectation& expectation : expectations) {
     try {
       check(expectation, json);
     } catch (const UsageError& found) {
-      misses.push_back(fmt::format("{}: expected {}, but {}", expectation.origin, expectation.text, found.what()));
+      misses.push_back(
+          fmt::format("{}: expected {}, but {}", expectation.origin, expectation.text, found.what()));
     }
   }
   return misses;

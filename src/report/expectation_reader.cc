@@ -20,7 +20,8 @@ std::vector<std::string> parse_path(std::string_view text) {
   for (std::size_t at = 0; at < text.size();) {
     const bool is_bracket = text[at] == '[';
     if (is_bracket || text[at] == '.') ++at;
-    const std::size_t end = is_bracket ? text.find(']', at) : std::min(text.find_first_of(".[", at), text.size());
+    const std::size_t end =
+        is_bracket ? text.find(']', at) : std::min(text.find_first_of(".[", at), text.size());
     if (end == std::string_view::npos) throw UsageError("a closing bracket is missing");
     path.emplace_back(unquoted(trim(text.substr(at, end - at))));
     if (path.back().empty()) throw UsageError(in_quotes(text) + " has an empty name in it");
@@ -78,8 +79,8 @@ void read_value(Expectation& expectation, std::string_view text) {
 Expectation parse_expectation(const std::string& origin, std::string_view line) {
   Expectation expectation{origin, std::string(trim(line))};
   const std::size_t at = std::min(line.find_first_of("=!<>"), line.size());
-  const auto* const found =
-      std::ranges::find_if(operators, [&](std::string_view sign) { return line.substr(at).starts_with(sign); });
+  const auto* const found = std::ranges::find_if(
+      operators, [&](std::string_view sign) { return line.substr(at).starts_with(sign); });
   if (found == operators.end()) {
     throw UsageError(in_quotes(line) +
                      " needs one of ==, !=, <, <=, > and >=, as in \"packets.dropped == 2\"");
@@ -104,7 +105,8 @@ std::vector<Expectation> read_expectations(const std::vector<Setting>& lines) {
   std::vector<Expectation> expectations;
   expectations.reserve(lines.size());
   for (const Setting& line : lines)
-    expectations.push_back(line.parse([&](std::string_view text) { return parse_expectation(line.origin, text); }));
+    expectations.push_back(
+        line.parse([&](std::string_view text) { return parse_expectation(line.origin, text); }));
   return expectations;
 }
 

@@ -182,7 +182,8 @@ std::optional<std::string> fault_in_report(const std::string& text) {
   try {
     const Json json = Json::parse(text, keep);
     if (!json.is_object() || !json.contains("version")) return "it has no \"version\"";
-    if (json["version"] != report_version) return fmt::format("this release reads version {}, not {}", report_version, dump(json["version"]));
+    if (json["version"] != report_version)
+      return fmt::format("this release reads version {}, not {}", report_version, dump(json["version"]));
   } catch (const Json::parse_error& error) {
     return fmt::format("it is not JSON, at byte {}", error.byte);
   } catch (const std::exception& error) {

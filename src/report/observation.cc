@@ -15,7 +15,8 @@ constexpr std::string_view queue_series = "queue_packets";
 
 Duration first_interval(const Scenario& scenario) {
   if (scenario.sample_interval) return *scenario.sample_interval;
-  return scenario.duration ? std::max<Duration>(*scenario.duration / std::int64_t{usual_samples}, 1ns) : 100us;
+  return scenario.duration ? std::max<Duration>(*scenario.duration / std::int64_t{usual_samples}, 1ns)
+                           : 100us;
 }
 
 }  // namespace
@@ -29,13 +30,15 @@ Observation::Observation(World& world, const Scenario& scenario)
   world.ledger.add_witness(*this);
   for (const Direction direction : both_directions) {
     const Flux& flux = flux_[direction];
-    const std::vector<std::pair<std::string, std::string>> labels{{"direction", std::string(name_of(direction))}};
+    const std::vector<std::pair<std::string, std::string>> labels{
+        {"direction", std::string(name_of(direction))}};
     sampler_.add({"throughput_bps", labels, Kind::ratio, [&flux, &world] {
                     return Sampler::Reading{static_cast<double>(flux.bytes.bits()),
                                             to_seconds(world.now() - start_of_run)};
                   }});
-    sampler_.add({"delay_s", labels, Kind::ratio,
-                  [&flux] { return Sampler::Reading{flux.total_delay_s, static_cast<double>(flux.packets)}; }});
+    sampler_.add({"delay_s", labels, Kind::ratio, [&flux] {
+                    return Sampler::Reading{flux.total_delay_s, static_cast<double>(flux.packets)};
+                  }});
   }
 }
 

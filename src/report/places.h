@@ -10,7 +10,8 @@ inline bool is_link(const Topology& topology, Place place) {
 }
 
 // "link" and "direction", or "node"; and "element", if there is one.
-inline Fields fields_of_place(const Topology& topology, Place place, Direction way, std::string_view element) {
+inline Fields fields_of_place(const Topology& topology, Place place, Direction way,
+                              std::string_view element) {
   Fields fields;
   if (is_link(topology, place)) {
     fields = {{"link", topology.links[place - topology.nodes.size()].name},
@@ -27,7 +28,8 @@ inline std::string describe_place(const Topology& topology, const PacketBuffer& 
                                   std::string_view element) {
   std::string text;
   for (const auto& [kind, name] : fields_of_place(topology, packet.place, packet.way, element))
-    text += (kind == "direction" ? "" : (text.empty() ? "" : ", ") + kind) + " " + std::get<std::string>(name);
+    text +=
+        (kind == "direction" ? "" : (text.empty() ? "" : ", ") + kind) + " " + std::get<std::string>(name);
   return text.empty() ? "the entrance" : text;
 }
 

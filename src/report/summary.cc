@@ -20,7 +20,8 @@ std::string summarize_application(const Flow& flow, const Fields& fields) {
   }
   if (const auto time = number_in(fields, "completion_time_s"))
     text += fmt::format(" complete in {},", to_rough_text(clip_to_duration(*time * 1e9)));
-  if (const std::string failure = text_in(fields, "failure"); !failure.empty()) text += fmt::format(" {},", failure);
+  if (const std::string failure = text_in(fields, "failure"); !failure.empty())
+    text += fmt::format(" {},", failure);
   if (const auto count = number_in(fields, "retransmissions"); count > 0)
     text += fmt::format(" {},", count_of(static_cast<std::uint64_t>(*count), "retransmission"));
   if (const auto errors = number_in(fields, "icmp_errors"); errors > 0)
@@ -32,8 +33,9 @@ std::string summarize_application(const Flow& flow, const Fields& fields) {
 }
 
 std::string summarize_connections(const Fields& row) {
-  std::string text = fmt::format("  {}: {}", text_in(row, "name"),
-                                 count_of(static_cast<std::uint64_t>(*number_in(row, "connections")), "connection"));
+  std::string text =
+      fmt::format("  {}: {}", text_in(row, "name"),
+                  count_of(static_cast<std::uint64_t>(*number_in(row, "connections")), "connection"));
   if (const auto completed = number_in(row, "completed")) text += fmt::format(", {} complete", *completed);
   if (const auto time = number_in(row, "completion_time_mean_s"))
     text += fmt::format(" in {} on average", to_rough_text(clip_to_duration(*time * 1e9)));
@@ -50,15 +52,15 @@ std::string summarize_applications(const Report& report) {
     const auto found = report.applications.find(flow->number);
     const bool is_planned = found != report.applications.end() && !text_in(found->second, "name").empty() &&
                             text_in(found->second, "of").empty();
-    if (is_planned && ++count <= most_listed)
-      text += summarize_application(*flow, found->second);
+    if (is_planned && ++count <= most_listed) text += summarize_application(*flow, found->second);
   }
   if (count > most_listed) text += fmt::format("  and {} more\n", count - most_listed);
   if (const auto fairness = number_in(report.totals, "fairness"))
     text += fmt::format("  Jain's fairness among the TCP flows: {:.3f}\n", *fairness);
   for (const auto& [name, rows] : report.tables) {
     if (name != "web" && name != "services") continue;
-    for (const Fields& row : std::span(rows).first(std::min(rows.size(), most_listed))) text += summarize_connections(row);
+    for (const Fields& row : std::span(rows).first(std::min(rows.size(), most_listed)))
+      text += summarize_connections(row);
   }
   return text;
 }

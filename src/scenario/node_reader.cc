@@ -4,8 +4,8 @@
 
 #include <set>
 
-#include "core/text/extensions.h"
 #include "core/text/distribution_text.h"
+#include "core/text/extensions.h"
 #include "core/text/words.h"
 #include "path/delaybox_element.h"
 #include "scenario/delaybox_reader.h"

@@ -130,8 +130,9 @@ Edit queue(Text text, Source /*source*/) {
 }
 
 Edit qdisc(Text text, Source source) {
-  auto spec =
-      is_word(text, "fifo") ? nullptr : std::make_shared<const ElementSpec>(parse_queue_discipline(text, source));
+  auto spec = is_word(text, "fifo")
+                  ? nullptr
+                  : std::make_shared<const ElementSpec>(parse_queue_discipline(text, source));
   return [spec](OneWaySettings& way) { way.link.bottleneck.qdisc = spec; };
 }
 

@@ -51,8 +51,7 @@ Level read_level(TableReader& table, Warnings& warnings) {
     if (key.name == "trace" && rate != nullptr && setting->text != "none")
       setting->fail(
           fmt::format("stands in place of {}; keep one of them, or set the trace to none", rate->origin));
-    level.edits.push_back(
-        setting->parse([&](std::string_view text) { return key.parse(text, *setting); }));
+    level.edits.push_back(setting->parse([&](std::string_view text) { return key.parse(text, *setting); }));
   }
   return level;
 }

@@ -56,7 +56,8 @@ void note_delaybox(const DelayBoxSettings& box, const std::string& origin, Scena
 void note_files_and_idle_time(Scenario& scenario) {
   for (const auto* applications : {&scenario.flows, &scenario.services}) {
     for (const Setting& application : *applications) {
-      if (const Setting* file = TableReader(application).take("file")) scenario.files.insert(file->folder() / file->value());
+      if (const Setting* file = TableReader(application).take("file"))
+        scenario.files.insert(file->folder() / file->value());
     }
   }
   for (const TopologyLink& link : scenario.topology.links) {

@@ -36,7 +36,8 @@ TapSettings read_tap(const Setting& setting, const Topology& topology) {
   }
   if (const Setting* way = table.take("direction")) {
     if (!tap.link) way->fail("only a link has directions; a filter can pick a node's packets");
-    tap.way = both_directions.at(way->parse([](std::string_view text) { return choose(text, {"up", "down"}); }));
+    tap.way =
+        both_directions.at(way->parse([](std::string_view text) { return choose(text, {"up", "down"}); }));
     tap.name += fmt::format(":{}", name_of(*tap.way));
   }
   table.read("filter", tap.filter, [](std::string_view text) { return Filter(std::string(text)); });

@@ -12,8 +12,10 @@ void write_header(ByteSpan ip, const IpEnvelope& envelope, std::size_t transport
   const unsigned traffic = unsigned{envelope.dscp} << 2 | static_cast<unsigned>(envelope.ecn);
   const auto protocol = static_cast<std::uint8_t>(envelope.protocol);
   if (envelope.source.version() == IpVersion::v4) {
-    const std::uint32_t first = (0x4500U | traffic) << 16 | static_cast<std::uint16_t>(Ipv4Header::minimum_size + transport_size);
-    const std::uint32_t second = std::uint32_t{envelope.id} << 16 | (envelope.dont_fragment ? Ipv4Header::dont_fragment_bit : 0U);
+    const std::uint32_t first =
+        (0x4500U | traffic) << 16 | static_cast<std::uint16_t>(Ipv4Header::minimum_size + transport_size);
+    const std::uint32_t second =
+        std::uint32_t{envelope.id} << 16 | (envelope.dont_fragment ? Ipv4Header::dont_fragment_bit : 0U);
     const std::uint32_t third = std::uint32_t{envelope.ttl} << 24 | std::uint32_t{protocol} << 16;
     store(ip, 0, first);
     store(ip, Ipv4Header::id_offset, second);
@@ -21,7 +23,7 @@ void write_header(ByteSpan ip, const IpEnvelope& envelope, std::size_t transport
     envelope.source.write_to(ip.subspan(Ipv4Header::source_offset));
     envelope.destination.write_to(ip.subspan(Ipv4Header::destination_offset));
   } else {
-    store(ip, 0, static_cast<std::uint16_t>(0x6000 | traffic << 4));
+    store(ip, 0, std::uint32_t{0x6000U | traffic << 4} << 16);
     store(ip, Ipv6Header::length_offset, static_cast<std::uint16_t>(transport_size));
     store(ip, Ipv6Header::next_header_offset, static_cast<std::uint16_t>(protocol << 8 | envelope.ttl));
     envelope.source.write_to(ip.subspan(Ipv6Header::source_offset));
@@ -47,7 +49,7 @@ Packet make_datagram(PacketPool& pool, const IpEnvelope& envelope, DatagramShape
   const std::size_t transport = network + envelope.header_size();
   const std::size_t transport_size = shape.stored + shape.filler;
   Packet packet = pool.allocate(transport + shape.stored);
-  std::ranges::fill(packet->bytes(), 0);
+  if (!shape.is_all_written) std::ranges::fill(packet->bytes(), 0);
   PacketPool::add_filler(*packet, shape.filler);
   packet->wire_length = static_cast<std::uint32_t>(transport + transport_size);
   Layout& layout = packet->layout;
@@ -66,7 +68,9 @@ Packet make_datagram(PacketPool& pool, const IpEnvelope& envelope, DatagramShape
   // ICMP for IPv4 alone has no pseudo-header.
   if (envelope.protocol != Protocol::icmp) {
     store(transport_of(*packet), shape.checksum_offset,
-          addresses.add(static_cast<std::uint8_t>(envelope.protocol)).add(static_cast<std::uint32_t>(transport_size)).sum());
+          addresses.add(static_cast<std::uint8_t>(envelope.protocol))
+              .add(static_cast<std::uint32_t>(transport_size))
+              .sum());
   }
   packet->pending_checksum = {static_cast<std::uint16_t>(transport),
                               static_cast<std::uint16_t>(shape.checksum_offset)};
@@ -75,7 +79,8 @@ Packet make_datagram(PacketPool& pool, const IpEnvelope& envelope, DatagramShape
 
 Packet make_udp_datagram(PacketPool& pool, const IpEnvelope& envelope, std::uint16_t source_port,
                          std::uint16_t destination_port, ByteView payload, std::size_t filler) {
-  Packet packet = make_datagram(pool, envelope, {UdpHeader::size + payload.size(), filler, UdpHeader::checksum_offset});
+  Packet packet =
+      make_datagram(pool, envelope, {UdpHeader::size + payload.size(), filler, UdpHeader::checksum_offset});
   const ByteSpan udp = transport_of(*packet);
   store(udp, 0, source_port);
   store(udp, 2, destination_port);

@@ -30,6 +30,8 @@ struct DatagramShape {
   std::size_t filler = 0;
   // Where the checksum lies in the transport header. It is left pending, so the caller must not touch it.
   std::size_t checksum_offset = 0;
+  // The caller writes all that is stored but the checksum, so it need not start as zeros.
+  bool is_all_written = false;
 };
 
 // With `answered`, the packet gets that one's link header, turned round, so that it can go back the same way.

@@ -16,18 +16,26 @@ class Journey {
   using Parts = std::array<Duration, 5>;
 
   // `age` is the time since the packet entered.
-  void begin(DelayPart part, Duration age) {
+  [[gnu::noinline]] void begin(DelayPart part, Duration age) {
     parts_ = parts_at(age);
     present_ = part;
   }
-  // For time that is known before it has passed.
-  void add(DelayPart part, Duration time) { parts_[static_cast<std::size_t>(part)] += time; }
-  // For a packet that turns out to be still in `part`, whose time was added ahead.
-  void return_to(DelayPart part) { present_ = part; }
+  // For a wait and a transmission that are known before they have passed.
+  void plan(Duration age, Duration wait, Duration transmission) {
+    begin(DelayPart::propagation, age);
+    parts_[static_cast<std::size_t>(DelayPart::queue)] += wait;
+    parts_[static_cast<std::size_t>(DelayPart::transmission)] += transmission;
+  }
+  // The plan is given up while the packet is still in `part`, before `unused_transmission` has begun.
+  void return_to(DelayPart part, Duration unused_transmission) {
+    present_ = part;
+    parts_[static_cast<std::size_t>(DelayPart::transmission)] -= unused_transmission;
+  }
 
   Parts parts_at(Duration age) const {
     Parts parts = parts_;
-    parts[static_cast<std::size_t>(present_)] += age - std::accumulate(parts.begin(), parts.end(), Duration{});
+    parts[static_cast<std::size_t>(present_)] +=
+        age - std::accumulate(parts.begin(), parts.end(), Duration{});
     return parts;
   }
 

@@ -57,7 +57,9 @@ inline constexpr auto drop_reason_names = std::to_array<std::string_view>({"loss
                                                                            "no_listener",
                                                                            "unattached"});
 
-constexpr std::string_view name_of(DropReason reason) { return drop_reason_names[static_cast<std::size_t>(reason)]; }
+constexpr std::string_view name_of(DropReason reason) {
+  return drop_reason_names[static_cast<std::size_t>(reason)];
+}
 
 // Is told of each packet that leaves the model. It must not send one.
 class Witness : Pinned {

@@ -121,7 +121,8 @@ class PacketBuffer : public PacketInfo, Pinned {
   }
   // Its time from now on counts towards `part`.
   void spend_on(DelayPart part, Time now) {
-    if (has_journey_ != 0) [[unlikely]] journey()->begin(part, now - entered);
+    if (has_journey_ != 0) [[unlikely]]
+      journey()->begin(part, now - entered);
   }
 
   // For the use of the queue that holds it.

@@ -16,6 +16,7 @@ namespace {
 constexpr std::align_val_t alignment{cache_line_size};
 
 constexpr std::size_t most_prefetched = 2048;
+constexpr std::size_t largest_unfetched = sizeof(PacketBuffer) + 52;
 
 // A class is a power of two and 1 to 4 quarters more.
 std::uint8_t class_for(std::size_t size) {
@@ -32,7 +33,8 @@ void ReturnToPool::operator()(PacketBuffer* buffer) const noexcept { buffer->poo
 PacketPool::~PacketPool() {
   for (PacketBuffer* buffer : free_) {
     while (buffer != nullptr)
-      ::operator delete(reinterpret_cast<std::byte*>(std::exchange(buffer, buffer->next_)) - journey_room_, alignment);
+      ::operator delete(reinterpret_cast<std::byte*>(std::exchange(buffer, buffer->next_)) - journey_room_,
+                        alignment);
   }
 }
 
@@ -47,10 +49,13 @@ Packet PacketPool::allocate(std::size_t size, ByteView options) {
   void* memory = free_[size_class];
   if (memory != nullptr) {
     free_[size_class] = free_[size_class]->next_;
-    if (free_[size_class] != nullptr) prefetch_to_write(free_[size_class], std::min(needed, most_prefetched));
+    // One with headers alone has nearly always just come back.
+    if (needed > largest_unfetched && free_[size_class] != nullptr)
+      prefetch_to_write(free_[size_class], std::min(needed, most_prefetched));
     ASAN_UNPOISON_MEMORY_REGION(memory, needed);
   } else {
-    memory = static_cast<std::byte*>(::operator new(journey_room_ + capacity_of(size_class), alignment)) + journey_room_;
+    memory = static_cast<std::byte*>(::operator new(journey_room_ + capacity_of(size_class), alignment)) +
+             journey_room_;
   }
   in_use_ += Bytes{static_cast<std::int64_t>(capacity_of(size_class))};
 

@@ -23,8 +23,15 @@ class Driven {
     const auto count = static_cast<int>(before);
     for (int index = 0; index < count; ++index) {
       now_ += rtt / count;
-      const Ack ack{.now = now_, .delivered = 1, .in_flight = window.size, .rtt = rtt, .smoothed_rtt = rtt, .min_rtt = 100ms,
-                    .one_way_delay = rtt - 50ms, .delivery_rate = before / to_seconds(rtt), .begins_round = index == count - 1,
+      const Ack ack{.now = now_,
+                    .delivered = 1,
+                    .in_flight = window.size,
+                    .rtt = rtt,
+                    .smoothed_rtt = rtt,
+                    .min_rtt = 100ms,
+                    .one_way_delay = rtt - 50ms,
+                    .delivery_rate = before / to_seconds(rtt),
+                    .begins_round = index == count - 1,
                     .echoes_congestion = count - index <= marked * count};
       control_->observe(window, ack);
       control_->grow(window, ack);
@@ -54,27 +61,51 @@ class Driven {
 };
 
 TEST(Congestion, EachKeepsItsShareAtALoss) {
-  for (const auto& [algorithm, share] : std::vector<std::pair<const char*, double>>{
-           {"reno", 0.5}, {"cubic", 0.7}, {"cubic(beta=0.8)", 0.8}, {"bic", 0.8}, {"bic(beta=0.9)", 0.9}, {"bic(low_window=200)", 0.5},
-           {"scalable", 0.875}, {"scalable(decrease=0.25)", 0.75}, {"veno", 0.8}, {"yeah", 0.875}, {"illinois", 0.875},
-           {"illinois(beta_min=0.2)", 0.8}, {"illinois(window_threshold=200)", 0.5}, {"compound", 0.5}, {"hybla", 0.5},
-           {"highspeed(low_window=200)", 0.5}, {"highspeed(high_window=100,high_decrease=0.2)", 0.8}}) {
+  for (const auto& [algorithm, share] :
+       std::vector<std::pair<const char*, double>>{{"reno", 0.5},
+                                                   {"cubic", 0.7},
+                                                   {"cubic(beta=0.8)", 0.8},
+                                                   {"bic", 0.8},
+                                                   {"bic(beta=0.9)", 0.9},
+                                                   {"bic(low_window=200)", 0.5},
+                                                   {"scalable", 0.875},
+                                                   {"scalable(decrease=0.25)", 0.75},
+                                                   {"veno", 0.8},
+                                                   {"yeah", 0.875},
+                                                   {"illinois", 0.875},
+                                                   {"illinois(beta_min=0.2)", 0.8},
+                                                   {"illinois(window_threshold=200)", 0.5},
+                                                   {"compound", 0.5},
+                                                   {"hybla", 0.5},
+                                                   {"highspeed(low_window=200)", 0.5},
+                                                   {"highspeed(high_window=100,high_decrease=0.2)", 0.8}}) {
     EXPECT_NEAR(Driven(algorithm, 100).after(2).lose(), share, 1e-9) << algorithm;
   }
 }
 
 TEST(Congestion, EachAddsItsSegmentsInARoundWithoutAQueue) {
-  for (const auto& [algorithm, added] : std::vector<std::pair<const char*, double>>{
-           {"reno", 1}, {"veno", 1}, {"vegas", 1}, {"westwood", 1}, {"ledbat", 1}, {"ledbat(gain=3)", 3},
-           {"scalable", 10}, {"scalable(increase=0.02)", 20}, {"yeah", 10}, {"illinois", 10}, {"illinois(alpha_max=5)", 5},
-           {"hybla", 4 * 4}, {"hybla(reference_rtt=50ms)", 2 * 2}}) {
+  for (const auto& [algorithm, added] :
+       std::vector<std::pair<const char*, double>>{{"reno", 1},
+                                                   {"veno", 1},
+                                                   {"vegas", 1},
+                                                   {"westwood", 1},
+                                                   {"ledbat", 1},
+                                                   {"ledbat(gain=3)", 3},
+                                                   {"scalable", 10},
+                                                   {"scalable(increase=0.02)", 20},
+                                                   {"yeah", 10},
+                                                   {"illinois", 10},
+                                                   {"illinois(alpha_max=5)", 5},
+                                                   {"hybla", 4 * 4},
+                                                   {"hybla(reference_rtt=50ms)", 2 * 2}}) {
     EXPECT_NEAR(Driven(algorithm, 1000).after(2).round(), added, added * 0.02) << algorithm;
   }
 }
 
 // Rows of RFC 3649, appendix B.
 TEST(Congestion, HighSpeedFollowsItsTable) {
-  for (const auto& [window, increase, decrease] : {std::tuple{38, 1, 0.5}, {1058, 8, 0.33}, {10'661, 30, 0.21}}) {
+  for (const auto& [window, increase, decrease] :
+       {std::tuple{38, 1, 0.5}, {1058, 8, 0.33}, {10'661, 30, 0.21}}) {
     EXPECT_NEAR(Driven("highspeed", window).round(), increase, increase * 0.05);
     EXPECT_NEAR(Driven("highspeed", window).lose(), 1 - decrease, 0.005);
   }
@@ -103,7 +134,9 @@ TEST(Congestion, HtcpGrowsWithTheTimeSinceALoss) {
 
 // 100 segments with a round trip of 125 ms have 20 in the queue.
 TEST(Congestion, TheDelayBasedOnesAnswerAQueue) {
-  const auto queued = [](const char* algorithm) { return std::move(Driven(algorithm, 100).after(3).after(3, 125ms)); };
+  const auto queued = [](const char* algorithm) {
+    return std::move(Driven(algorithm, 100).after(3).after(3, 125ms));
+  };
   EXPECT_NEAR(queued("vegas").round(125ms), -1, 1e-9);
   EXPECT_NEAR(queued("vegas(alpha=15,beta=25)").round(125ms), 0, 1e-9);
   EXPECT_NEAR(queued("veno").round(125ms), 0.5, 0.01);
@@ -119,8 +152,8 @@ TEST(Congestion, TheDelayBasedOnesAnswerAQueue) {
     EXPECT_NEAR(Driven(westwood, 100).after(80, 125ms).lose(), 0.8, 0.01) << westwood;
 }
 
-// Tan, Song, Zhang and Sridharan (2006): alpha × window^k a round without a queue; with gamma or more segments
-// queued, the delay window gives them back; and below low_window it is Reno.
+// Tan, Song, Zhang and Sridharan (2006): alpha × window^k a round without a queue; with gamma or more
+// segments queued, the delay window gives them back; and below low_window it is Reno.
 TEST(Congestion, CompoundGrowsFastUntilAQueueForms) {
   EXPECT_NEAR(Driven("compound", 1000).after(1).round(), std::pow(1000, 0.75) / 8, 0.1);
   EXPECT_NEAR(Driven("compound(alpha=0.5,k=0.5)", 1000).after(1).round(), std::sqrt(1000) / 2, 0.1);
@@ -131,7 +164,8 @@ TEST(Congestion, CompoundGrowsFastUntilAQueueForms) {
 
 // RFC 8257, 3.3: alpha moves by g towards the marked share, and a mark costs half of alpha.
 TEST(Congestion, DctcpBacksOffInProportionToItsMarks) {
-  for (const double marked : {0.1, 0.5, 1.0}) EXPECT_NEAR(Driven("dctcp", 100).after(150, 100ms, marked).lose(), 1 - marked / 2, 1e-3);
+  for (const double marked : {0.1, 0.5, 1.0})
+    EXPECT_NEAR(Driven("dctcp", 100).after(150, 100ms, marked).lose(), 1 - marked / 2, 1e-3);
   EXPECT_NEAR(Driven("dctcp(g=0.25)", 100).after(1, 100ms, 0.2).lose(), 1 - (0.75 + 0.25 * 0.2) / 2, 1e-9);
 }
 

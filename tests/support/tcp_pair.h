@@ -48,7 +48,8 @@ class Pair final : Tap {
 
   void connect(bool is_listened_for = true) {
     if (is_listened_for)
-      server_stack_.listen(80, [this](const ConnectionRoute&) { return ConnectionSetup{&server.settings, &server}; });
+      server_stack_.listen(
+          80, [this](const ConnectionRoute&) { return ConnectionSetup{&server.settings, &server}; });
     open(Direction::up);
   }
   void open(Direction way) {

@@ -157,14 +157,15 @@ TEST(TcpRecovery, SackRepairsTwoHolesAtOnceAndNewRenoOneEachRoundTrip) {
   }
 }
 
-// RFC 8985, 7.2: two round trips and 2 ms after the last acknowledgement. The probe's SACK shows the other loss.
+// RFC 8985, 7.2: two round trips and 2 ms after the last acknowledgement. The probe's SACK shows the other
+// loss.
 TEST(TcpRecovery, ALostTailIsProbedBeforeTheTimeOut) {
   Pair pair("delay = '10ms', up.drop = '5,6'");
   pair.connect();
   pair.client.connection->send_filler(Bytes{4000});
   pair.run_until(5s);
-  EXPECT_THAT(pair.data(), ElementsAre("20 . 1+1000 1", "20 . 1001+1000 1", "20 . 2001+1000 1", "20 . 3001+1000 1",
-                                       "82 . 3001+1000 1", "102 . 2001+1000 1"));
+  EXPECT_THAT(pair.data(), ElementsAre("20 . 1+1000 1", "20 . 1001+1000 1", "20 . 2001+1000 1",
+                                       "20 . 3001+1000 1", "82 . 3001+1000 1", "102 . 2001+1000 1"));
   EXPECT_EQ(pair.client.connection->sender().timeouts(), 0);
 }
 
@@ -237,7 +238,8 @@ TEST(TcpReceiving, AfterTheFirstSixteenALoneSegmentIsAcknowledgedLate) {
   pair.run_until(1s);
   pair.client.connection->send_filler(Bytes{3000});
   pair.run_until(2s);
-  EXPECT_THAT(std::vector(pair.log.down.begin() + 17, pair.log.down.end()), ElementsAre("1010 . 1+0 18001", "1050 . 1+0 19001"));
+  EXPECT_THAT(std::vector(pair.log.down.begin() + 17, pair.log.down.end()),
+              ElementsAre("1010 . 1+0 18001", "1050 . 1+0 19001"));
 }
 
 // The window shuts at 40 ms, and probes follow after 220, 440 and 880.
@@ -250,8 +252,8 @@ TEST(TcpSending, ZeroWindowProbesBackOff) {
   pair.run_until(2s);
   pair.server.connection->discard(Bytes{2000});
   pair.run_until(3s);
-  EXPECT_THAT(pair.data(), ElementsAre("20 . 1+1000 1", "20 . 1001+1000 1", "260 . 2000+0 1", "700 . 2000+0 1", "1580 . 2000+0 1",
-                                       "2010 . 2001+1000 1"));
+  EXPECT_THAT(pair.data(), ElementsAre("20 . 1+1000 1", "20 . 1001+1000 1", "260 . 2000+0 1",
+                                       "700 . 2000+0 1", "1580 . 2000+0 1", "2010 . 2001+1000 1"));
 }
 
 // RFC 5681, 3.1: each acknowledged segment adds the reciprocal of the window, whatever their size.
@@ -287,8 +289,8 @@ TEST(TcpSending, TheWindowStartsAgainAfterIdleUnlessToldNotTo) {
   }
 }
 
-// Written out from RFC 9293, 3.1, RFC 2018 and RFC 7323, from the data offset on and without the checksum. A buffer
-// of 1 MB needs a scale of 4, and is then 62,500 (f424) units.
+// Written out from RFC 9293, 3.1, RFC 2018 and RFC 7323, from the data offset on and without the checksum. A
+// buffer of 1 MB needs a scale of 4, and is then 62,500 (f424) units.
 TEST(TcpOptions, AreOfferedEchoedAndScaled) {
   const auto options_of = [](const Blob& header) {
     return Blob(header.begin() + 12, header.begin() + 16) + Blob(header.begin() + 20, header.end());
@@ -298,12 +300,16 @@ TEST(TcpOptions, AreOfferedEchoedAndScaled) {
   pair.connect();
   pair.client.connection->send_filler(Bytes{2000});
   pair.run_until(30ms);
-  EXPECT_EQ(options_of(pair.headers.up[0]), hex("b002 ffff 020403f4 01010402 0101080a 00000001 00000000 01030304"));
-  EXPECT_EQ(options_of(pair.headers.down[0]), hex("b012 ffff 020403f4 01010402 0101080a 0000000b 00000001 01030304"));
-  EXPECT_EQ(options_of(pair.headers.down[1]), hex("b010 f424 0101080a 0000001f 00000015 0101050a 000003e9 000007d1"));
+  EXPECT_EQ(options_of(pair.headers.up[0]),
+            hex("b002 ffff 020403f4 01010402 0101080a 00000001 00000000 01030304"));
+  EXPECT_EQ(options_of(pair.headers.down[0]),
+            hex("b012 ffff 020403f4 01010402 0101080a 0000000b 00000001 01030304"));
+  EXPECT_EQ(options_of(pair.headers.down[1]),
+            hex("b010 f424 0101080a 0000001f 00000015 0101050a 000003e9 000007d1"));
 
   Pair plain("delay = '10ms'");
-  plain.client.settings.sack = plain.client.settings.timestamps = plain.client.settings.window_scaling = false;
+  plain.client.settings.sack = plain.client.settings.timestamps = plain.client.settings.window_scaling =
+      false;
   plain.connect();
   plain.run_until(30ms);
   EXPECT_EQ(options_of(plain.headers.down[0]), hex("6012 ffff 020403f4"));

@@ -43,8 +43,8 @@ class Command {
 
  private:
   void note(const Flag& flag) {
- if (declared_ != nullptr) declared_->push_back(flag);
- }
+    if (declared_ != nullptr) declared_->push_back(flag);
+  }
 
   CLI::App* app_;
   std::vector<Flag>* declared_ = nullptr;

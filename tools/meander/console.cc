@@ -20,7 +20,8 @@ void say(std::string_view prefix, std::string_view text, std::string_view ending
                                  ending.data()));
 }
 
-// Names from scenarios and captures must not steer the terminal. The escape is also JSON's, for the same letter.
+// Names from scenarios and captures must not steer the terminal. The escape is also JSON's, for the same
+// letter.
 std::string printable(std::string_view text) {
   std::string shown;
   for (std::size_t at = 0; at < text.size(); ++at) {

@@ -14,7 +14,8 @@ class FitCommand final : public Subcommand {
   Description description() const override {
     return {"fit",
             "Measure a capture's round trips, loss and bottlenecks, and write a scenario that has them",
-            {"meander fit field.pcap -o field.toml", "meander fit field.pcap -o field.toml && meander exec -s field.toml"}};
+            {"meander fit field.pcap -o field.toml",
+             "meander fit field.pcap -o field.toml && meander exec -s field.toml"}};
   }
 
   void declare(Command command) override {
@@ -39,15 +40,18 @@ class FitCommand final : public Subcommand {
     file.finish();
     file.commit();
     print_note(fitted.summary());
-    for (const Warnings& warnings : {input.reader->warnings(), feed.warnings(), fitted.warnings()}) print_warnings(warnings);
+    for (const Warnings& warnings : {input.reader->warnings(), feed.warnings(), fitted.warnings()})
+      print_warnings(warnings);
     return exit_status::done;
   }
 
  private:
-  static FittedScenario fit(CaptureFeed& feed, const InputFile& file, const FlowTableSettings& flows, PacketPool& pool) {
+  static FittedScenario fit(CaptureFeed& feed, const InputFile& file, const FlowTableSettings& flows,
+                            PacketPool& pool) {
     ProgressBar progress;
     Recording recording;
-    recording.read(feed, flows, [&] { progress.update(file.share_read(), count_of(feed.packets_read(), "packet")); });
+    recording.read(feed, flows,
+                   [&] { progress.update(file.share_read(), count_of(feed.packets_read(), "packet")); });
     FittedScenario fitted;
     const std::size_t count = recording.flows().size();
     for (std::size_t index = 0; index < count; ++index) {

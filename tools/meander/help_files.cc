@@ -13,18 +13,25 @@ bool is_option(const Flag& flag) { return flag.names.starts_with('-'); }
 
 std::string escaped(std::string_view text, std::string_view special, std::string_view prefix) {
   std::string result;
-  for (const char letter : text) result.append(special.find(letter) == std::string_view::npos ? "" : prefix) += letter;
+  for (const char letter : text)
+    result.append(special.find(letter) == std::string_view::npos ? "" : prefix) += letter;
   return result;
 }
 
 std::string roff(std::string_view text) {
   std::string result = "\\&";
-  for (const char letter : text) result += letter == '\'' ? "\\(aq" : letter == '\\' ? "\\e" : letter == '-' ? "\\-" : std::string(1, letter);
+  for (const char letter : text)
+    result += letter == '\''   ? "\\(aq"
+              : letter == '\\' ? "\\e"
+              : letter == '-'  ? "\\-"
+                               : std::string(1, letter);
   return result;
 }
 
 std::string page_head(const std::string& name, std::string_view purpose, std::string_view synopsis) {
-  return fmt::format(".TH {0} 1 \"\" \"Meander " MEANDER_VERSION "\"\n.nh\n.ad l\n.SH NAME\n{0} \\- {1}\n.SH SYNOPSIS\n{2}\n", name, roff(purpose), roff(synopsis));
+  return fmt::format(".TH {0} 1 \"\" \"Meander " MEANDER_VERSION
+                     "\"\n.nh\n.ad l\n.SH NAME\n{0} \\- {1}\n.SH SYNOPSIS\n{2}\n",
+                     name, roff(purpose), roff(synopsis));
 }
 
 constexpr std::string_view page_foot = R"(.SH EXIT STATUS
@@ -40,21 +47,27 @@ std::string page_of(const CommandHelp& command) {
   for (const Flag& flag : command.flags) {
     if (!is_option(flag)) synopsis += " " + flag.value_name;
     if (flag.group.empty()) continue;
-    const std::string names = is_option(flag) ? fmt::to_string(fmt::join(split(flag.names, ","), ", ")) + " " : "";
-    options += fmt::format(".TP\n\\fB{}\\fI{}\\fR\n{}\n", roff(names), roff(flag.value_name), roff(flag.help));
+    const std::string names =
+        is_option(flag) ? fmt::to_string(fmt::join(split(flag.names, ","), ", ")) + " " : "";
+    options +=
+        fmt::format(".TP\n\\fB{}\\fI{}\\fR\n{}\n", roff(names), roff(flag.value_name), roff(flag.help));
   }
   std::string text = page_head("meander-" + name, purpose, synopsis + " [OPTION]...") + ".SH EXAMPLES\n";
   for (const std::string& example : examples) text += ".PP\n" + roff(example) + "\n";
   if (!options.empty()) text += ".SH OPTIONS\n" + options;
   if (options.find("\\-\\-delay") != std::string::npos)
-    text += ".PP\n" + roff("Each path flag also comes as --up-FLAG and --down-FLAG, for one direction.") + "\n";
+    text +=
+        ".PP\n" + roff("Each path flag also comes as --up-FLAG and --down-FLAG, for one direction.") + "\n";
   return text + std::string(page_foot);
 }
 
 std::string main_page_of(const std::vector<CommandHelp>& commands) {
-  std::string text = page_head("meander", "a network emulator for captured, live and simulated traffic", "meander COMMAND [OPTION]...") + ".SH COMMANDS\n";
+  std::string text = page_head("meander", "a network emulator for captured, live and simulated traffic",
+                               "meander COMMAND [OPTION]...") +
+                     ".SH COMMANDS\n";
   for (const CommandHelp& command : commands)
-    text += fmt::format(".TP\n\\fBmeander\\-{}\\fR(1)\n{}\n", command.description.name, roff(command.description.purpose));
+    text += fmt::format(".TP\n\\fBmeander\\-{}\\fR(1)\n{}\n", command.description.name,
+                        roff(command.description.purpose));
   return text + std::string(page_foot);
 }
 
@@ -102,7 +115,8 @@ std::string zsh_completion_of(const std::vector<CommandHelp>& commands) {
     cases += fmt::format("  {}) _arguments -S '*:file:_files' \\\n", command.description.name);
     for (const Flag& flag : command.flags) {
       const std::string action = flag.names == "--profile" ? "(" + profile_names() + ")" : "_files";
-      const std::string value = flag.value_name.empty() ? "" : fmt::format(":{}:{}", plain(flag.value_name), action);
+      const std::string value =
+          flag.value_name.empty() ? "" : fmt::format(":{}:{}", plain(flag.value_name), action);
       for (const std::string_view name : split(flag.names, ",")) {
         if (is_option(flag)) cases += fmt::format("    '*{}[{}]{}' \\\n", name, plain(flag.help), value);
       }
@@ -135,7 +149,8 @@ void write_help_files(const std::vector<CommandHelp>& commands, const std::files
     file.commit();
   };
   write("man1/meander.1", main_page_of(commands));
-  for (const CommandHelp& command : commands) write("man1/meander-" + command.description.name + ".1", page_of(command));
+  for (const CommandHelp& command : commands)
+    write("man1/meander-" + command.description.name + ".1", page_of(command));
   write("bash/meander", bash_completion_of(commands));
   write("zsh/_meander", zsh_completion_of(commands));
 }

@@ -41,9 +41,12 @@ class LiveCommand final : public Subcommand {
     }
     for (const ServicePlan& service : experiment.traffic.services) {
       const NodeSettings& node = topology.nodes[service.node];
-      const bool is_side = !names.empty() && (service.node == topology.side.up || service.node == topology.side.down);
+      const bool is_side =
+          !names.empty() && (service.node == topology.side.up || service.node == topology.side.down);
       if (node.real.is_real() || is_side)
-        throw UsageError(fmt::format("{}: the service {} cannot run on a port or a Linux host; give it a node of its own", node.origin, service.name));
+        throw UsageError(
+            fmt::format("{}: the service {} cannot run on a port or a Linux host; give it a node of its own",
+                        node.origin, service.name));
     }
     const RealtimeOptions options = realtime_options(topology);
     results_.check(scenario_flags_.inputs(experiment.scenario));

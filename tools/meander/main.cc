@@ -15,9 +15,9 @@ int main(int argc, char** argv) {
   }
   try {
     std::vector<std::unique_ptr<Subcommand>> subcommands;
-    for (const auto make :
-         {make_replay_command, make_exec_command, make_live_command, make_sim_command, make_meso_command,
-          make_sweep_command, make_fit_command, make_report_command, make_ctl_command, make_check_command, make_profiles_command})
+    for (const auto make : {make_replay_command, make_exec_command, make_live_command, make_sim_command,
+                            make_meso_command, make_sweep_command, make_fit_command, make_report_command,
+                            make_ctl_command, make_check_command, make_profiles_command})
       subcommands.push_back(make());
     return dispatch(subcommands, argc, argv);
   } catch (const UsageError& error) {

@@ -37,7 +37,7 @@ void check_capture_name(const std::string& flag, const std::string& path, bool h
   }
   try {
     if (CaptureFormat::for_name(path).container == Container::pcap && has_comments)
- throw UsageError("a pcap file cannot hold the comments; name it .pcapng");
+      throw UsageError("a pcap file cannot hold the comments; name it .pcapng");
   } catch (const UsageError& error) {
     throw UsageError(fmt::format("{}: {}", flag, error.what()));
   }
@@ -66,7 +66,8 @@ void check_distinct(const std::vector<NamedFile>& inputs, const std::vector<Name
 
 void ReportFlags::declare(Command command) {
   command.add({"--report", "FILE", "Writes the JSON report, or to FILE.html a page that shows it"}, report);
-  command.add({"--expect", "CLAIM", "Status 3 unless the report bears it out: 'packets.dropped == 2'"}, expectations_);
+  command.add({"--expect", "CLAIM", "Status 3 unless the report bears it out: 'packets.dropped == 2'"},
+              expectations_);
 }
 
 void ReportFlags::check_expectations() const { read_expectations(flag_values("--expect", expectations_)); }
@@ -83,18 +84,26 @@ int ReportFlags::judge(const Report& results, const std::vector<Setting>& others
 
 void ResultFlags::declare(Command command) {
   ReportFlags::declare(command);
-  command.add({"--capture", "FILE", "Writes what both ends of the path see, or the taps, as pcapng"}, capture);
+  command.add({"--capture", "FILE", "Writes what both ends of the path see, or the taps, as pcapng"},
+              capture);
   command.add({"--explain", "", "Comments each captured packet with the parts of its delay"}, explain);
   command.add({"--dropped", "FILE", "Writes the lost packets as pcapng, each with where and why"}, dropped);
   command.add({"--packets", "FILE", "Writes each packet's fate and the parts of its delay as CSV"}, packets);
 }
 
-void ResultFlags::check(const std::vector<NamedFile>& inputs, const std::optional<std::string>& output) const {
+void ResultFlags::check(const std::vector<NamedFile>& inputs,
+                        const std::optional<std::string>& output) const {
   check_expectations();
-  check_distinct(inputs, {{"-o", output}, {"--capture", capture}, {"--dropped", dropped}, {"--packets", packets}, {"--report", report}});
+  check_distinct(inputs, {{"-o", output},
+                          {"--capture", capture},
+                          {"--dropped", dropped},
+                          {"--packets", packets},
+                          {"--report", report}});
   if (dropped) check_capture_name("--dropped", *dropped, true);
   if (explain && !output && !capture && !dropped)
-    throw UsageError("--explain comments the packets of a capture, and none is written; --packets FILE gives the same as CSV");
+    throw UsageError(
+        "--explain comments the packets of a capture, and none is written; --packets FILE gives the same as "
+        "CSV");
   if (output) check_capture_name("-o", *output, explain);
   if (capture) check_capture_name("--capture", *capture, explain);
   if (capture && CaptureFormat::for_name(*capture).container == Container::pcap) {
@@ -113,7 +122,7 @@ void ResultFlags::wait_for_readers() {
 }
 
 CaptureWriter& Outputs::open_capture(const std::string& path, PacketPool& pool,
-                                std::optional<Bytes> live_backlog) {
+                                     std::optional<Bytes> live_backlog) {
   using Use = BackgroundWriter::Use;
   const CaptureFormat format = CaptureFormat::for_name(path);
   Capture& capture = captures_.emplace_back(path);
@@ -122,14 +131,15 @@ CaptureWriter& Outputs::open_capture(const std::string& path, PacketPool& pool,
   if (capture.is_live && is_pipe(capture.file)) sink = &capture.stream.emplace(capture.file);
   capture.compressor = compress_into(*sink, format.compression);
   auto writer = CaptureWriter::open(*capture.compressor, format.container, path);
-  if (live_backlog)
-    return capture.writer.emplace(std::move(writer), pool, Use::live, *live_backlog);
+  if (live_backlog) return capture.writer.emplace(std::move(writer), pool, Use::live, *live_backlog);
   return capture.writer.emplace(
       std::move(writer), pool,
       format.compression == Compression::none ? Use::for_large_packets : Use::always);
 }
 
-ByteSink& Outputs::open_file(const std::string& path, bool is_live) { return files_.emplace_back(path, is_live); }
+ByteSink& Outputs::open_file(const std::string& path, bool is_live) {
+  return files_.emplace_back(path, is_live);
+}
 
 void Outputs::PlainFile::write(ByteView bytes) {
   try {
@@ -195,8 +205,9 @@ void Outputs::commit(const Report& report) {
     complete_.push_back(&plain.file);
   }
   if (report_) {
-    is_page_name(report_name_) ? write_page({{std::filesystem::path(report_name_).stem().string(), to_json(report)}}, *report_)
-                               : write_json(report, *report_);
+    is_page_name(report_name_)
+        ? write_page({{std::filesystem::path(report_name_).stem().string(), to_json(report)}}, *report_)
+        : write_json(report, *report_);
     report_->finish();
     complete_.push_back(&*report_);
   }

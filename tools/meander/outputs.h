@@ -25,7 +25,9 @@ class ReportFlags {
  public:
   void declare(Command command);
   // `others` are the scenario's own expectations.
-  bool needs_report(const std::vector<Setting>& others) const { return report || !expectations_.empty() || !others.empty(); }
+  bool needs_report(const std::vector<Setting>& others) const {
+    return report || !expectations_.empty() || !others.empty();
+  }
   // Throws a UsageError if one cannot be understood.
   void check_expectations() const;
   // Prints each miss, and returns the exit status.
@@ -44,7 +46,9 @@ class ResultFlags : public ReportFlags {
   // Throws a UsageError if they, or `output`, cannot be written as named, or are one of `inputs` or each
   // other.
   void check(const std::vector<NamedFile>& inputs, const std::optional<std::string>& output = {}) const;
-  bool use_standard_output() const { return report == "-" || capture == "-" || dropped == "-" || packets == "-"; }
+  bool use_standard_output() const {
+    return report == "-" || capture == "-" || dropped == "-" || packets == "-";
+  }
   // Opening a named pipe waits for its reader. This does so now, while a signal can still end the wait.
   void wait_for_readers();
 
@@ -63,7 +67,8 @@ class Outputs : Pinned {
   ~Outputs() { lose_patience(); }
 
   // With a backlog, it never holds up the traffic, and its failure does not cost the report.
-  CaptureWriter& open_capture(const std::string& path, PacketPool& pool, std::optional<Bytes> live_backlog = {});
+  CaptureWriter& open_capture(const std::string& path, PacketPool& pool,
+                              std::optional<Bytes> live_backlog = {});
   // If `is_live`, a failure waits for commit() in the same way.
   ByteSink& open_file(const std::string& path, bool is_live);
   // Opened before the run, so that a wrong name does not waste it.

@@ -70,12 +70,12 @@ RealtimeRun::RealtimeRun(const Experiment& experiment, const RealtimeOptions& op
                  {options.command, std::min(Bytes{128'000'000}, Bytes{options.memory_limit.count / 4})}) {
   warn_of_idle_reactive(experiment.scenario);
   if (SideCapture* sides = recorders_.both_sides())
-    sides->declare(attachments[0].role == Node::Role::real ? LinkType::raw_ip : attachments[0].port->description().link_type);
-  emulator_.emplace(
-      world_, loop_, experiment.scenario.topology, attachments,
-      EmulatorOptions{options.memory_limit, recorders_.both_sides(),
-                      [this](const std::string& text) { warn(text); }, [this] { show_activity(); },
-                      experiment.traffic});
+    sides->declare(attachments[0].role == Node::Role::real ? LinkType::raw_ip
+                                                           : attachments[0].port->description().link_type);
+  emulator_.emplace(world_, loop_, experiment.scenario.topology, attachments,
+                    EmulatorOptions{options.memory_limit, recorders_.both_sides(),
+                                    [this](const std::string& text) { warn(text); },
+                                    [this] { show_activity(); }, experiment.traffic});
   recorders_.watch(emulator_->network(), [this] { return emulator_->timestamp(); });
   outputs_.flush_captures();
   controller_.emplace(world_, loop_, *emulator_);
@@ -91,7 +91,8 @@ void RealtimeRun::warn(const std::string& text) {
 }
 
 void RealtimeRun::show_activity() {
-  for (const std::string& failure : outputs_.flush_captures()) warn(failure + "; the traffic goes on without the capture");
+  for (const std::string& failure : outputs_.flush_captures())
+    warn(failure + "; the traffic goes on without the capture");
   if (!options_.shows_status || !status_line_.on_terminal()) return;
   const PacketTotals& packets = world_.ledger.totals();
   status_line_.show(fmt::format("{} in, {} delivered, {} dropped, {} in flight; late by {} (p99)", packets.in,

@@ -7,14 +7,21 @@ namespace meander {
 
 Recorders::Recorders(World& world, const Experiment& experiment, const ResultFlags& results, Outputs& outputs,
                      Options options)
-    : world_(world), experiment_(experiment), results_(results), outputs_(outputs), options_(std::move(options)) {
+    : world_(world),
+      experiment_(experiment),
+      results_(results),
+      outputs_(outputs),
+      options_(std::move(options)) {
   const Scenario& scenario = experiment.scenario;
   if (results.explain || results.packets) world.pool.keep_journeys();
   outputs.open_report(results.report);
   if (results.capture) capture_ = &open_capture(*results.capture);
   if (capture_ != nullptr && scenario.taps.empty()) both_sides_.emplace(*capture_);
-  if (capture_ == nullptr && !scenario.taps.empty()) print_warning("the taps record nothing without --capture FILE");
-  if (results.packets) table_.emplace(world, scenario.topology, outputs.open_file(*results.packets, options_.live_backlog.has_value()));
+  if (capture_ == nullptr && !scenario.taps.empty())
+    print_warning("the taps record nothing without --capture FILE");
+  if (results.packets)
+    table_.emplace(world, scenario.topology,
+                   outputs.open_file(*results.packets, options_.live_backlog.has_value()));
   if (results.needs_report(scenario.expectations)) observation_.emplace(world, scenario);
 }
 

@@ -34,10 +34,14 @@ class ReplayCommand final : public Subcommand {
     command.add(
         {"-o,--output", "FILE", ".pcapng or .pcap, with .gz or .zst to compress; - is standard output"},
         output_);
-    command.add({"--at", "PLACE", "Where the output is recorded: arrival (default), client (default if reactive) or server"},
+    command.add({"--at", "PLACE",
+                 "Where the output is recorded: arrival (default), client (default if reactive) or server"},
                 sniffer_);
-    command.add({"--timing", "MODE", "recorded (default), or reactive: the conversations are played again"}, timing_);
-    scenario_flags_.add_key(command, {"--cc", "NAME", "TCP's congestion control in a reactive replay (default cubic)"}, "reactive.cc");
+    command.add({"--timing", "MODE", "recorded (default), or reactive: the conversations are played again"},
+                timing_);
+    scenario_flags_.add_key(command,
+                            {"--cc", "NAME", "TCP's congestion control in a reactive replay (default cubic)"},
+                            "reactive.cc");
     command.add({"--client", "CIDR", "Addresses that are on the client's side"}, clients_);
     results_.declare(command);
     const std::string onto_port = "In real time, onto a port";
@@ -52,9 +56,11 @@ class ReplayCommand final : public Subcommand {
     if (!input_) throw UsageError("replay needs a capture to read; see meander replay --help");
     const Experiment experiment = scenario_flags_.load();
     check_attachments(experiment.scenario.topology);
-    if (is_reactive() && port_) throw UsageError("--timing reactive writes a capture, and cannot be combined with --to");
+    if (is_reactive() && port_)
+      throw UsageError("--timing reactive writes a capture, and cannot be combined with --to");
     const std::optional<Setting>& reactive = experiment.scenario.reactive;
-    if (const Setting* cc = reactive ? TableReader(*reactive).take("cc") : nullptr; cc != nullptr && cc->origin == "--cc" && !is_reactive())
+    if (const Setting* cc = reactive ? TableReader(*reactive).take("cc") : nullptr;
+        cc != nullptr && cc->origin == "--cc" && !is_reactive())
       throw UsageError("--cc needs --timing reactive: recorded packets have no congestion control");
     if (sniffer_ && !output_) throw UsageError("--at says where -o is recorded, so it needs -o");
     std::vector<NamedFile> inputs = scenario_flags_.inputs(experiment.scenario);
@@ -76,14 +82,17 @@ class ReplayCommand final : public Subcommand {
       throw UsageError(*flag + " is for a replay in real time, so it needs --to");
     }
     const bool needs_report = results_.needs_report(scenario.expectations);
-    if (!output_ && !needs_report && !results_.capture && !results_.dropped && !results_.packets && !is_reactive())
+    if (!output_ && !needs_report && !results_.capture && !results_.dropped && !results_.packets &&
+        !is_reactive())
       throw UsageError("replay needs somewhere to write: give -o FILE, --report FILE or --to PORT");
     ReplayOptions options{.sniffer = sniffer(), .traffic = experiment.traffic};
-    const FlowTableSettings flows{.idle = scenario.flow_idle,
-                                  .client_networks = parse_client_networks(clients_),
-                                  .ended_flows_kept = needs_report ? std::numeric_limits<std::size_t>::max() : 0};
+    const FlowTableSettings flows{
+        .idle = scenario.flow_idle,
+        .client_networks = parse_client_networks(clients_),
+        .ended_flows_kept = needs_report ? std::numeric_limits<std::size_t>::max() : 0};
     // A reactive replay has sorted its packets into flows before they enter.
-    World world(scenario.seed, is_reactive() ? FlowTableSettings{flows.idle, {}, flows.ended_flows_kept} : flows);
+    World world(scenario.seed,
+                is_reactive() ? FlowTableSettings{flows.idle, {}, flows.ended_flows_kept} : flows);
     introduce(experiment);
     if (!is_reactive()) warn_of_idle_reactive(scenario);
 
@@ -97,7 +106,8 @@ class ReplayCommand final : public Subcommand {
     std::optional<ReactiveReplay> reactive;
     options.on_progress = [&] {
       const std::optional<double> played = reactive ? reactive->share_started() : std::nullopt;
-      progress->update(played ? played : input.file->share_read(), reactive && !played ? "reading" : count_of(world.ledger.totals().in, "packet"));
+      progress->update(played ? played : input.file->share_read(),
+                       reactive && !played ? "reading" : count_of(world.ledger.totals().in, "packet"));
     };
     const auto run_to_end = [&](auto& replay) {
       Playback& playback = replay.playback();
@@ -113,21 +123,27 @@ class ReplayCommand final : public Subcommand {
       return results_.judge(report, scenario.expectations);
     };
     if (is_reactive()) {
-      return run_to_end(reactive.emplace(world, scenario.topology, *input.reader, options,
-                                         ReactiveReplay::Settings{read_reactive_settings(scenario.reactive), flows}));
+      return run_to_end(
+          reactive.emplace(world, scenario.topology, *input.reader, options,
+                           ReactiveReplay::Settings{read_reactive_settings(scenario.reactive), flows}));
     }
     Replay recorded(world, scenario.topology, *input.reader, options);
     return run_to_end(recorded);
   }
 
   bool is_reactive() const {
-    return timing_ && flag_value("--timing", *timing_).parse([](std::string_view text) { return choose(text, {"recorded", "reactive"}); }) == 1;
+    return timing_ && flag_value("--timing", *timing_).parse([](std::string_view text) {
+      return choose(text, {"recorded", "reactive"});
+    }) == 1;
   }
 
   // With the flags that are no keys of the scenario.
   std::string repeating_command() const {
     std::string text = "replay";
-    for (const auto& [flag, value] : {std::pair{" --timing ", timing_}, {" --at ", sniffer_}, {" --speed ", speed_}, {" --loop ", rounds_}}) {
+    for (const auto& [flag, value] : {std::pair{" --timing ", timing_},
+                                      {" --at ", sniffer_},
+                                      {" --speed ", speed_},
+                                      {" --loop ", rounds_}}) {
       if (value) text += flag + *value;
     }
     for (const Prefix& network : parse_client_networks(clients_)) text += " --client " + network.text();

@@ -19,10 +19,12 @@ std::string read_report(const std::string& path) {
   std::vector<std::uint8_t> chunk(std::size_t{1} << 20);
   while (const std::size_t count = file.read(chunk)) {
     bytes.append(reinterpret_cast<const char*>(chunk.data()), count);
-    if (bytes.size() > largest) throw RunError(file.name() + " is larger than the limit of 2 GB for a report");
+    if (bytes.size() > largest)
+      throw RunError(file.name() + " is larger than the limit of 2 GB for a report");
   }
   std::string text = decode_text(std::move(bytes));
-  if (const auto fault = fault_in_report(text)) throw RunError(fmt::format("{} is not a report of Meander's: {}", file.name(), *fault));
+  if (const auto fault = fault_in_report(text))
+    throw RunError(fmt::format("{} is not a report of Meander's: {}", file.name(), *fault));
   return text;
 }
 
@@ -36,10 +38,12 @@ class ReportCommand final : public Subcommand {
   }
 
   void declare(Command command) override {
-    command.add({"reports", "REPORT", "One or more, which are laid over each other; - is standard input"}, inputs_);
+    command.add({"reports", "REPORT", "One or more, which are laid over each other; - is standard input"},
+                inputs_);
     command.add({"-o,--output", "FILE", "The page; - is standard output"}, output_);
     command.add({"--label", "TEXT", "For each report in turn, in place of its file's name"}, labels_);
-    command.add({"--expect", "CLAIM", "Status 3 unless each report bears it out: 'packets.dropped == 2'"}, claims_);
+    command.add({"--expect", "CLAIM", "Status 3 unless each report bears it out: 'packets.dropped == 2'"},
+                claims_);
   }
 
   int run() override {
@@ -55,7 +59,8 @@ class ReportCommand final : public Subcommand {
 
     std::vector<LabelledReport> reports;
     reports.reserve(inputs_.size());
-    for (std::size_t index = 0; index < inputs_.size(); ++index) reports.push_back({label_of(index), read_report(inputs_[index])});
+    for (std::size_t index = 0; index < inputs_.size(); ++index)
+      reports.push_back({label_of(index), read_report(inputs_[index])});
     if (output_) {
       OutputFile file(*output_);
       write_page(reports, file);
@@ -78,7 +83,8 @@ class ReportCommand final : public Subcommand {
     if (!labels_.empty()) return labels_[index];
     const auto stem = [](const std::string& path) { return std::filesystem::path(path).stem().string(); };
     if (inputs_[index] == "-") return "report";
-    return std::ranges::count(inputs_, stem(inputs_[index]), stem) > 1 ? inputs_[index] : stem(inputs_[index]);
+    return std::ranges::count(inputs_, stem(inputs_[index]), stem) > 1 ? inputs_[index]
+                                                                       : stem(inputs_[index]);
   }
 
   std::vector<std::string> inputs_;

@@ -41,7 +41,8 @@ class SimCommand final : public Subcommand {
         "Flows from client to server, without a scenario (--set flow.KEY gives any other key)";
     scenario_flags_.add_key(
         command,
-        {"--app", "NAME", "bulk (default), transfer, request-response, tcp-onoff, web, cbr, poisson, onoff, burst or ping",
+        {"--app", "NAME",
+         "bulk (default), transfer, request-response, tcp-onoff, web, cbr, poisson, onoff, burst or ping",
          flows},
         "flow.app");
     scenario_flags_.add_key(command, {"--cc", "NAME", "TCP's congestion control (default cubic)", flows},
@@ -60,7 +61,8 @@ class SimCommand final : public Subcommand {
     if (!scenario_flags_.file) defaults["flow.app"] = "bulk";
     const Experiment experiment = scenario_flags_.load(defaults);
     const Scenario& scenario = experiment.scenario;
-    if (experiment.traffic.flows.empty()) throw UsageError("sim has nothing to send: the scenario has no [[flow]]");
+    if (experiment.traffic.flows.empty())
+      throw UsageError("sim has nothing to send: the scenario has no [[flow]]");
     results_.check(scenario_flags_.inputs(scenario));
     announce(scenario);
     warn_of_real_nodes(scenario.topology);
@@ -69,7 +71,9 @@ class SimCommand final : public Subcommand {
 
     World world(scenario.seed, {.idle = scenario.flow_idle,
                                 .client_networks = {},
-                                .ended_flows_kept = results_.needs_report(scenario.expectations) ? std::numeric_limits<std::size_t>::max() : 0});
+                                .ended_flows_kept = results_.needs_report(scenario.expectations)
+                                                        ? std::numeric_limits<std::size_t>::max()
+                                                        : 0});
     Outputs outputs;
     Recorders recorders(world, experiment, results_, outputs, {"sim"});
     if (SideCapture* sides = recorders.both_sides()) sides->declare(LinkType::raw_ip);

@@ -1,14 +1,12 @@
 #include "sweep_ranks.h"
 
+#include <dlfcn.h>
+
 #include <cstdlib>
-#include <list>
+#include <filesystem>
 
 #include "core/error.h"
 #include "core/text/quantity.h"
-
-#ifdef MEANDER_WITH_MPI
-#include <mpi.h>
-#endif
 
 namespace meander::sweep {
 namespace {
@@ -22,75 +20,28 @@ bool was_started_as_one_of_several() {
   return false;
 }
 
+// The module lies beside a program that was built, and among the libraries of one that was installed.
+std::unique_ptr<Messenger> join(int& own, int& count) {
+  const std::filesystem::path folder = std::filesystem::read_symlink("/proc/self/exe").parent_path();
+  for (const char* place : {".", MEANDER_MODULE_FOLDER}) {
+    const std::filesystem::path module = folder / place / "libmeander_mpi.so";
+    if (!std::filesystem::exists(module)) continue;
+    // MPI's own plug-ins look for its symbols among the global ones. It stays loaded to the end.
+    void* const loaded = ::dlopen(module.c_str(), RTLD_NOW | RTLD_GLOBAL);
+    void* const entry = loaded == nullptr ? nullptr : ::dlsym(loaded, "meander_join_ranks");
+    if (entry == nullptr) throw RunError(std::string("cannot load MPI: ") + ::dlerror());
+    return std::unique_ptr<Messenger>(reinterpret_cast<decltype(&meander_join_ranks)>(entry)(own, count));
+  }
+  throw UsageError(
+      "this meander was built without MPI, so its ranks cannot share a sweep; install libopenmpi-dev "
+      "and build it again, or start one process");
+}
+
 }  // namespace
-
-#ifdef MEANDER_WITH_MPI
-
-// An error in any of its calls ends all ranks, with MPI's own message.
-class Ranks::Mpi : Pinned {
- public:
-  Mpi(int& own, int& count) {
-    MPI_Init(nullptr, nullptr);
-    MPI_Comm_rank(MPI_COMM_WORLD, &own);
-    MPI_Comm_size(MPI_COMM_WORLD, &count);
-  }
-
-  ~Mpi() {
-    for (Sending& sending : sending_) MPI_Wait(&sending.request, MPI_STATUS_IGNORE);
-    MPI_Finalize();
-  }
-
-  // Two ranks that each waited for the other to take a long message would wait for good.
-  void send(int rank, std::string text) {
-    Sending& sending = sending_.emplace_back(Sending{std::move(text)});
-    MPI_Isend(sending.text.data(), static_cast<int>(sending.text.size()), MPI_CHAR, rank, 0, MPI_COMM_WORLD,
-              &sending.request);
-  }
-
-  std::optional<Message> receive() {
-    sending_.remove_if([](Sending& sending) {
-      int is_done = 0;
-      MPI_Test(&sending.request, &is_done, MPI_STATUS_IGNORE);
-      return is_done != 0;
-    });
-    int has_come = 0;
-    MPI_Status status{};
-    MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_WORLD, &has_come, &status);
-    if (has_come == 0) return std::nullopt;
-    int size = 0;
-    MPI_Get_count(&status, MPI_CHAR, &size);
-    Message message{status.MPI_SOURCE, std::string(static_cast<std::size_t>(size), '\0')};
-    MPI_Recv(message.text.data(), size, MPI_CHAR, message.from, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
-    return message;
-  }
-
- private:
-  struct Sending {
-    std::string text;
-    MPI_Request request{};
-  };
-
-  std::list<Sending> sending_;
-};
-
-#else
-
-class Ranks::Mpi {
- public:
-  Mpi(int& /*own*/, int& /*count*/) {
-    throw UsageError(
-        "this meander was built without MPI, so its ranks cannot share a sweep; install libopenmpi-dev "
-        "and build it again, or start one process");
-  }
-  static void send(int /*rank*/, const std::string& /*text*/) {}
-  static std::optional<Message> receive() { return std::nullopt; }
-};
-
-#endif
 
 Ranks::Ranks() {
   if (!was_started_as_one_of_several()) return;
-  mpi_ = std::make_unique<Mpi>(own_, count_);
+  mpi_ = join(own_, count_);
   if (count_ == 1) {
     throw UsageError(
         "several ranks were started, but MPI does not join them; use Open MPI's mpirun, or "
@@ -102,6 +53,6 @@ Ranks::~Ranks() = default;
 
 void Ranks::send(int rank, std::string text) { mpi_->send(rank, std::move(text)); }
 
-std::optional<Ranks::Message> Ranks::receive() { return mpi_ ? mpi_->receive() : std::nullopt; }
+std::optional<Message> Ranks::receive() { return mpi_ ? mpi_->receive() : std::nullopt; }
 
 }  // namespace meander::sweep

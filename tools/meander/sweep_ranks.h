@@ -6,16 +6,12 @@
 #include <string>
 
 #include "core/pinned.h"
+#include "mpi/messenger.h"
 
 namespace meander::sweep {
 
 class Ranks : Pinned {
  public:
-  struct Message {
-    int from = 0;
-    std::string text;
-  };
-
   // Throws a UsageError if several were started that cannot reach each other, and would each do everything.
   Ranks();
   ~Ranks();
@@ -28,9 +24,7 @@ class Ranks : Pinned {
   std::optional<Message> receive();
 
  private:
-  class Mpi;
-
-  std::unique_ptr<Mpi> mpi_;
+  std::unique_ptr<Messenger> mpi_;
   int own_ = 0;
   int count_ = 1;
 };

@@ -2,6 +2,9 @@
 include(CMakePackageConfigHelpers)
 
 install(TARGETS meander)
+if(TARGET meander_mpi)
+  install(TARGETS meander_mpi DESTINATION ${CMAKE_INSTALL_LIBDIR}/meander)
+endif()
 install(TARGETS meander_shared EXPORT meander FILE_SET HEADERS)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/meander)
 install(EXPORT meander NAMESPACE meander:: FILE meander-config.cmake DESTINATION ${package_folder})

@@ -12,7 +12,8 @@ int main() {
   meander::Blueprint blueprint;
   blueprint.add_node("laptop").add_node("server");
   blueprint.add_link("laptop", "server", {{"delay", "20ms"}, {"rate", "10Mbit/s"}, {"loss", "2%"}});
-  blueprint.add_congestion_control("stubborn", [](const meander::Keys&) { return std::make_unique<Stubborn>(); });
+  blueprint.add_congestion_control("stubborn",
+                                   [](const meander::Keys&) { return std::make_unique<Stubborn>(); });
   meander::Simulation simulation(blueprint);
 
   meander::TcpSocket& listener = simulation.host("server").tcp_socket();

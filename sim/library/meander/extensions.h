@@ -1,5 +1,5 @@
-// What a program can add to the model. A Blueprint gives each a name, by which scenarios use it as they do the
-// built-in ones.
+// What a program can add to the model. A Blueprint gives each a name, by which scenarios use it as they do
+// the built-in ones.
 #pragma once
 
 #include <chrono>
@@ -53,7 +53,8 @@ class CongestionAlgorithm {
   virtual double reduce(const Window& window, std::chrono::nanoseconds /*now*/) { return window.size / 2; }
   // The sender has timed out, and starts again from one segment.
   virtual void restart() {}
-  // In segments a second. One that gives a rate from the start sets the window in observe() alone, in recovery too.
+  // In segments a second. One that gives a rate from the start sets the window in observe() alone, in
+  // recovery too.
   virtual std::optional<double> pacing_rate() const { return std::nullopt; }
 };
 

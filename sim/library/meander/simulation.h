@@ -1,5 +1,5 @@
-// A modelled network in a program of your own, in virtual time. Simulations share nothing, so any number can run
-// side by side, each on one thread at a time.
+// A modelled network in a program of your own, in virtual time. Simulations share nothing, so any number can
+// run side by side, each on one thread at a time.
 //
 // A wrong scenario, key or name throws std::runtime_error, with the message that the command would print.
 #pragma once
@@ -16,7 +16,8 @@ namespace meander {
 // What a Simulation is made from. An empty one is a path that changes nothing, between "client" and "server".
 class Blueprint {
  public:
-  // It is given the parameters that were declared with it, with the scenario's values in place of their defaults.
+  // It is given the parameters that were declared with it, with the scenario's values in place of their
+  // defaults.
   template <class Extension>
   using Factory = std::function<std::unique_ptr<Extension>(const Keys& parameters)>;
 
@@ -62,7 +63,8 @@ class Host {
 
   // Sends an IPv4 or IPv6 packet as it is, with whatever source and checksums it has.
   virtual void inject(std::string_view ip_packet) = 0;
-  // Shows `watcher` each packet that arrives for this node, from its IP header on. It must not send from there.
+  // Shows `watcher` each packet that arrives for this node, from its IP header on. It must not send from
+  // there.
   virtual void watch(std::function<void(std::string_view ip_packet)> watcher) = 0;
 
  protected:
@@ -93,7 +95,8 @@ class Simulation {
   // Does nothing if it has run or was cancelled.
   void cancel(TimerId timer);
 
-  // An exception from a timer, notification or extension passes through these, and the run cannot go on after it.
+  // An exception from a timer, notification or extension passes through these, and the run cannot go on after
+  // it.
   void run_until(Time time);
   void run_for(std::chrono::nanoseconds duration);
   // Until the scenario's duration, or without one until nothing is left to do.

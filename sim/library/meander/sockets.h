@@ -53,14 +53,16 @@ class TcpSocket {
   TcpSocket& operator=(const TcpSocket&) = delete;
   virtual ~TcpSocket() = default;
 
-  // To all of the node's addresses, of both versions. Port 0 picks a free one, as connect() does without this.
+  // To all of the node's addresses, of both versions. Port 0 picks a free one, as connect() does without
+  // this.
   virtual void bind(std::uint16_t port) = 0;
   virtual void listen() = 0;
   // The next established connection that on_accepted has not taken, or null.
   virtual TcpSocket* accept() = 0;
   virtual void connect(const SocketAddress& peer) = 0;
 
-  // Returns how many bytes it took, which is all unless send_space() is less. It need not wait for on_connected.
+  // Returns how many bytes it took, which is all unless send_space() is less. It need not wait for
+  // on_connected.
   virtual std::size_t send(std::string_view bytes) = 0;
   virtual std::size_t send_space() const = 0;
   // Up to `most` of the bytes that are available, also after the connection has closed.

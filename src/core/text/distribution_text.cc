@@ -26,7 +26,7 @@ constexpr std::array forms{
     Form{"uniform", Kind::uniform, "LOW,HIGH"},         Form{"normal", Kind::normal, "MEAN,SD"},
     Form{"exponential", Kind::exponential, "MEAN"},     Form{"pareto", Kind::pareto, "MEAN,SHAPE"},
     Form{"lognormal", Kind::lognormal, "MEDIAN,SIGMA"}, Form{"weibull", Kind::weibull, "SCALE,SHAPE"},
-    Form{"empirical", Kind::empirical, "FILE"}, Form{"choice", Kind::empirical, "VALUE,..."},
+    Form{"empirical", Kind::empirical, "FILE"},         Form{"choice", Kind::empirical, "VALUE,..."},
 };
 
 void require(bool condition, std::string_view text, std::string_view rule) {
@@ -71,8 +71,9 @@ Distribution parse_choice(const Call& call, Quantity quantity, Sign sign, std::s
   for (std::size_t row = 0; row < table.size(); ++row)
     table[row].cumulative = static_cast<double>(row + 1) / static_cast<double>(table.size());
   require(quantity != Quantity::rate || table.front().value >= 1, text, "each rate must be above zero");
-  std::string shown = fmt::format("choice({} values: {} to {})", table.size(), to_text(table.front().value, quantity),
-                                  to_text(table.back().value, quantity));
+  std::string shown =
+      fmt::format("choice({} values: {} to {})", table.size(), to_text(table.front().value, quantity),
+                  to_text(table.back().value, quantity));
   return {.kind = Kind::empirical,
           .table = std::make_shared<const std::vector<CdfPoint>>(std::move(table)),
           .text = std::move(shown)};

@@ -123,7 +123,7 @@ TableReader::TableReader(const Setting& table) : table_(table) {
 }
 
 const Setting* TableReader::take(std::string_view key) {
-  known_.push_back(key);
+  if (std::ranges::find(known_, key) == known_.end()) known_.push_back(key);
   const Setting* found = nullptr;
   for (std::size_t child = 0; child < plain_keys_.size(); ++child) {
     if (plain_keys_[child] != key) continue;

@@ -43,9 +43,9 @@ void Annotator::add(const Metadata& metadata) {
   constexpr std::size_t longest_comment = 60'000;
   constexpr std::size_t longest_header = 900'000;
   SectionStart commented = *section;
-  const std::string header = header_.size() <= longest_header
-                                 ? header_
-                                 : header_.substr(0, header_.find('\n')) + "\n# The scenario is too long to record.";
+  const std::string header = header_.size() <= longest_header ? header_
+                                                              : header_.substr(0, header_.find('\n')) +
+                                                                    "\n# The scenario is too long to record.";
   for (std::size_t start = 0; start < header.size(); start += longest_comment)
     pcapng::append_option(commented.options, pcapng::comment_option, header.substr(start, longest_comment));
   next_.add(commented);

@@ -18,8 +18,9 @@ std::string seconds(Duration time) {
 PacketTable::PacketTable(World& world, const Topology& topology, ByteSink& sink)
     : world_(world),
       topology_(topology),
-      table_(sink, {"packet", "flow", "direction", "protocol", "source", "destination", "bytes", "fate", "place", "reason", "entered_s",
-                    "left_s", "delay_s", "delaybox_s", "queue_s", "transmission_s", "propagation_s", "cpu_s"}) {
+      table_(sink, {"packet", "flow", "direction", "protocol", "source", "destination", "bytes", "fate",
+                    "place", "reason", "entered_s", "left_s", "delay_s", "delaybox_s", "queue_s",
+                    "transmission_s", "propagation_s", "cpu_s"}) {
   world_.ledger.add_witness(*this);
 }
 
@@ -27,7 +28,8 @@ void PacketTable::dropped(const PacketBuffer& packet, DropReason reason, std::st
   add(packet, world_.now(), describe_place(topology_, packet, element), name_of(reason));
 }
 
-void PacketTable::add(const PacketBuffer& packet, Time time, std::string_view place, std::string_view reason) {
+void PacketTable::add(const PacketBuffer& packet, Time time, std::string_view place,
+                      std::string_view reason) {
   // Short writes hold live traffic up less.
   constexpr std::uint64_t rows_per_write = 256;
   const FlowKey key = FlowKey::of(packet);
@@ -35,10 +37,11 @@ void PacketTable::add(const PacketBuffer& packet, Time time, std::string_view pl
     if (!key.is_ip()) return std::string{};
     return packet.layout.fragment == Fragment::later ? end.address.text() : key.text_of(end);
   };
-  table_.add(packet.number == 0 ? "" : std::to_string(packet.number), packet.flow->number, name_of(packet.direction),
-             key.is_ip() ? name_of(key.protocol) : "non-ip", text_of(key.source), text_of(key.destination), packet.layout.size,
-             std::string_view(reason.empty() ? "delivered" : "dropped"), place, reason, seconds(packet.entered - start_of_run),
-             seconds(time - start_of_run), seconds(time - packet.entered));
+  table_.add(
+      packet.number == 0 ? "" : std::to_string(packet.number), packet.flow->number, name_of(packet.direction),
+      key.is_ip() ? name_of(key.protocol) : "non-ip", text_of(key.source), text_of(key.destination),
+      packet.layout.size, std::string_view(reason.empty() ? "delivered" : "dropped"), place, reason,
+      seconds(packet.entered - start_of_run), seconds(time - start_of_run), seconds(time - packet.entered));
   for (const Duration part : packet.journey()->parts_at(time - packet.entered)) table_.add(seconds(part));
   table_.end_row();
   if (++rows_ % rows_per_write == 0) flush();

@@ -16,8 +16,10 @@ Taps::Taps(World& world, Network& network, const std::vector<TapSettings>& setti
       for (const NodeId end : topology.links[*tap.link].ends) network.node(end).add_probe(point);
     } else if (tap.hook >= Hook::enqueue) {
       for (const std::size_t link : topology.nodes[tap.node].links) {
-        network.path(link).link(topology.links[link].way_from(tap.node)).bottleneck().add_probe(
-            static_cast<ProbePoint>(*tap.hook), point);
+        network.path(link)
+            .link(topology.links[link].way_from(tap.node))
+            .bottleneck()
+            .add_probe(static_cast<ProbePoint>(*tap.hook), point);
       }
     } else {
       network.node(tap.node).add_probe(point);

@@ -21,7 +21,8 @@ class Taps : Pinned {
  private:
   class Point final : public Probe {
    public:
-    Point(Taps& taps, const TapSettings& settings, Place link) : taps_(taps), settings_(settings), link_(link) {}
+    Point(Taps& taps, const TapSettings& settings, Place link)
+        : taps_(taps), settings_(settings), link_(link) {}
     void see(ProbePoint point, const PacketBuffer& packet) override;
 
    private:
