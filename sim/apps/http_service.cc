@@ -31,7 +31,8 @@ Request parse_request(std::string_view head) {
   const std::vector<std::string_view> words = words_of(lines.empty() ? "" : lines[0]);
   if (words.size() != 3 || !words[2].starts_with("HTTP/1."))
     throw UsageError("this is not an HTTP/1 request");
-  Request request{std::string(words[0]), std::string(words[1]), {}, words[2] == "HTTP/1.0"};
+  const std::string_view path = words[1].substr(0, words[1].find('?'));
+  Request request{std::string(words[0]), std::string(path), {}, words[2] == "HTTP/1.0"};
   for (const std::string_view line : std::span(lines).subspan(1)) {
     const std::size_t colon = std::min(line.find(':'), line.size() - 1);
     const std::string name = lower_case(line.substr(0, colon));

@@ -84,7 +84,8 @@ class Ping final : public Application, private Transport {
 
 ApplicationFactory read_ping(TableReader& table, const FlowPlan& plan) {
   Settings settings;
-  if (const Setting* rate = TableReader(table.table()).take("rate")) rate->fail("ping sends at an \"interval\", not at a rate");
+  if (const Setting* rate = TableReader(table.table()).take("rate"))
+    rate->fail("ping sends at an \"interval\", not at a rate");
   table.read("interval", settings.interval, parse_positive_duration);
   table.read("packets", settings.packets, count_between(1, std::numeric_limits<std::uint64_t>::max()));
   table.read("size", settings.payload_size, [&](std::string_view text) {

@@ -58,6 +58,8 @@ class Stream final : public TcpFlow {
 }  // namespace
 
 ApplicationFactory read_bulk(TableReader& table, const FlowPlan& plan) {
+  if (const Setting* rate = TableReader(table.table()).take("rate"))
+    rate->fail("bulk sends all that TCP takes; limit the path's rate, or use tcp-onoff or cbr");
   return application_of<Stream>(Settings{read_flow_tcp(table, plan)});
 }
 

@@ -110,7 +110,8 @@ void add_rate(const std::vector<FlowMeasures>& sample, std::string& keys, std::v
   }
   if (rates.up.empty() && rates.down.empty()) {
     doubts.emplace_back(
-        "cannot tell the rate: no flow sent enough full segments back to back through a bottleneck");
+        "cannot tell the rate: no flow shows full segments that a bottleneck has spaced evenly; too little "
+        "data, a paced sender or jitter hides it");
   } else if (!rates.up.empty() && !rates.down.empty() &&
              std::abs(std::log(median_of(rates.up) / median_of(rates.down))) > tolerance) {
     for (const Direction direction : both_directions)
@@ -127,12 +128,14 @@ void add_rate(const std::vector<FlowMeasures>& sample, std::string& keys, std::v
 
 std::string row_of(const FlowMeasures& flow, std::string_view layout) {
   const Losses both = Losses(flow.losses.up) += flow.losses.down;
-  const std::optional<Rate> rate = flow.rate.down ? flow.rate.down : flow.rate.up;
-  return fmt::format(
-      fmt::runtime(layout), flow.key.text_of(flow.key.source), flow.key.text_of(flow.key.destination),
-      flow.round_trip ? to_rough_text(*flow.round_trip) : "?",
-      tells_loss(both) ? fmt::format("{:.3g}%", both.share() * 100) : "?",
-      rate ? fmt::format("{:.4g}Mbit/s", static_cast<double>(rate->bits_per_second) / 1e6) : "?");
+  const auto text_of = [](std::optional<Rate> rate) {
+    return rate ? fmt::format("{:.4g}Mbit/s", static_cast<double>(rate->bits_per_second) / 1e6) : "?";
+  };
+  return fmt::format(fmt::runtime(layout), flow.key.text_of(flow.key.source),
+                     flow.key.text_of(flow.key.destination),
+                     flow.round_trip ? to_rough_text(*flow.round_trip) : "?",
+                     tells_loss(both) ? fmt::format("{:.3g}%", both.share() * 100) : "?",
+                     text_of(flow.rate.up), text_of(flow.rate.down));
 }
 
 }  // namespace
@@ -197,11 +200,12 @@ std::string FittedScenario::toml() const {
 }
 
 std::string FittedScenario::summary() const {
-  constexpr std::string_view layout = "  {:<24} {:<24} {:>10} {:>8} {:>14}\n";
+  constexpr std::string_view layout = "  {:<24} {:<24} {:>10} {:>8} {:>13} {:>13}\n";
   std::string text = fmt::format("Measured {} between {} of hosts", count_of(all_.flows, "flow"),
                                  count_of(pairs_.size(), "pair"));
   text += unmeasured_ > 0 ? fmt::format("; {} more are not TCP or ping seen both ways\n", unmeasured_) : "\n";
-  if (all_.flows > 0) text += fmt::format(layout, "CLIENT", "SERVER", "ROUND TRIP", "LOSS", "RATE");
+  if (all_.flows > 0)
+    text += fmt::format(layout, "CLIENT", "SERVER", "ROUND TRIP", "LOSS", "RATE UP", "RATE DOWN");
   for (const FlowMeasures& flow : first_flows_) text += row_of(flow, layout);
   return all_.flows > first_flows_.size()
              ? text + fmt::format("  and {} more\n", all_.flows - first_flows_.size())

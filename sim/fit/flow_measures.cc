@@ -4,8 +4,7 @@
 
 #include "core/serializer.h"
 #include "reactive/messages.h"
-#include "reactive/rate_meter.h"
-#include "reactive/round_trip_meter.h"
+#include "reactive/recorded_way.h"
 
 namespace meander {
 namespace {
@@ -14,13 +13,8 @@ std::optional<FlowMeasures> measure_tcp(const Survey& survey, const FlowKey& key
   if (!survey.obstacle().empty()) return std::nullopt;
   FlowMeasures measures{key, survey.packets()};
   RoundTripMeter whole;
-  PerDirection<RateMeter> rates{{survey, Direction::up}, {survey, Direction::down}};
-  survey.for_each_segment([&](const SeenSegment& segment) {
-    whole.add(segment);
-    rates.up.add(segment);
-    rates.down.add(segment);
-  });
-  measures.rate = {rates.up.rate(), rates.down.rate()};
+  const PerDirection<RecordedWay> ways = measure_ways(survey, whole);
+  measures.rate = {ways.up.rate, ways.down.rate};
   const auto up = whole.least(Direction::up);
   const auto down = whole.least(Direction::down);
   if (!up || !down) return measures;

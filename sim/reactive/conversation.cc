@@ -205,9 +205,10 @@ class Conversation final : public Player, private TcpHost {
 }  // namespace
 
 std::unique_ptr<Player> make_conversation(Theatre& theatre, Flow& flow, const Survey& survey,
-                                          const TcpSettings& settings) {
-  return std::make_unique<Conversation>(theatre, flow, survey, settings,
-                                        recover_scripts(survey, theatre.recording().spool()));
+                                          const ReactiveSettings& settings) {
+  return std::make_unique<Conversation>(
+      theatre, flow, survey, settings.tcp,
+      recover_scripts(survey, theatre.recording().spool(), settings.client_waits));
 }
 
 }  // namespace meander

@@ -6,8 +6,8 @@
 namespace meander {
 
 // Plays a recorded TCP connection's scripts between two simulated ends. `settings` gives what the capture
-// does not.
+// cannot tell.
 std::unique_ptr<Player> make_conversation(Theatre& theatre, Flow& flow, const Survey& survey,
-                                          const TcpSettings& settings);
+                                          const ReactiveSettings& settings);
 
 }  // namespace meander

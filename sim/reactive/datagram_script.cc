@@ -1,7 +1,6 @@
 #include "reactive/datagram_script.h"
 
 #include <deque>
-#include <unordered_map>
 
 #include "reactive/messages.h"
 #include "reactive/rhythm.h"
@@ -76,9 +75,10 @@ class Overview {
       if (!unanswered_) unanswered_ = seen.time;
       return;
     }
-    // Only an answer that breaks a silence surely belongs to the request before it.
-    if (unanswered_ &&
-        (!last_answer_ || seen.pairing || *unanswered_ - *last_answer_ > seen.time - *unanswered_))
+    // Only an answer that breaks a silence, or leaves no request open, surely belongs to the request before
+    // it.
+    if (unanswered_ && (!last_answer_ || seen.pairing || counts_.up == counts_.down ||
+                        *unanswered_ - *last_answer_ > seen.time - *unanswered_))
       quickest_answer_ = std::min(quickest_answer_.value_or(Duration::max()), seen.time - *unanswered_);
     unanswered_.reset();
     last_answer_ = seen.time;
@@ -95,7 +95,8 @@ class Overview {
 
 class Matcher {
  public:
-  Matcher(const Overview& overview, DatagramScript& script) : overview_(overview), script_(script) {}
+  Matcher(const Overview& overview, DatagramScript& script, ClientWaits waits)
+      : overview_(overview), script_(script), waits_(waits) {}
 
   void add(const Seen& seen) {
     Side& own = sides_[seen.direction];
@@ -176,7 +177,9 @@ class Matcher {
         !own.sent.empty() && own.rhythm.is_own(gap, is_new ? std::optional(think) : std::nullopt);
     if (is_streaming || (keeps_own_time && !seen.is_icmp && think > 500us)) return Kind::paced;
     if (seen.direction == overview_.asker)
-      return is_new && think < prompt && think * 2 < gap ? Kind::prompted : Kind::paced;
+      return waits_ == ClientWaits::as_it_seems && is_new && think < prompt && think * 2 < gap
+                 ? Kind::prompted
+                 : Kind::paced;
     if (is_new) return Kind::answer;
     const bool was_answering = own.last_kind == Kind::answer || own.last_kind == Kind::rest_of_answer;
     return was_answering && seen.time - own.answer_began < prompt ? Kind::rest_of_answer : Kind::paced;
@@ -184,6 +187,7 @@ class Matcher {
 
   const Overview& overview_;
   DatagramScript& script_;
+  ClientWaits waits_;
   PerDirection<Side> sides_;
 };
 
@@ -193,10 +197,11 @@ DatagramScript empty_script(Spool& spool) {
 
 }  // namespace
 
-DatagramScript recover_datagram_script(Recording& recording, const RecordedFlow& flow, PacketPool& pool) {
+DatagramScript recover_datagram_script(Recording& recording, const RecordedFlow& flow, PacketPool& pool,
+                                       ClientWaits waits) {
   const Overview overview(recording, flow, pool);
   DatagramScript script = empty_script(recording.spool());
-  Matcher matcher(overview, script);
+  Matcher matcher(overview, script, waits);
   for (std::size_t index = 0; index < overview.packets.size(); ++index) {
     const Seen seen = overview.packets[index];
     overview.is_stream() ? script.steps[seen.direction].push_back({seen.packet, seen.time})

@@ -38,7 +38,8 @@ struct DatagramScript {
 // A cause lies at most this many steps before the latest.
 inline constexpr std::size_t farthest_cause = 4096;
 
-DatagramScript recover_datagram_script(Recording& recording, const RecordedFlow& flow, PacketPool& pool);
+DatagramScript recover_datagram_script(Recording& recording, const RecordedFlow& flow, PacketPool& pool,
+                                       ClientWaits waits);
 // Every packet at its recorded time.
 DatagramScript script_as_recorded(Recording& recording, const RecordedFlow& flow, PacketPool& pool,
                                   std::string_view reason);

@@ -2,12 +2,19 @@
 #pragma once
 
 #include "reactive/recording.h"
+#include "reactive/rhythm.h"
 #include "replay/playback.h"
 #include "tcp/settings.h"
 
 namespace meander {
 
 class Player;
+
+struct ReactiveSettings {
+  // For what the capture does not tell.
+  TcpSettings tcp;
+  ClientWaits client_waits = ClientWaits::as_it_seems;
+};
 
 // What the players of a run share.
 class Theatre {

@@ -50,7 +50,13 @@ void RateMeter::add(const SeenSegment& segment) {
     last_data_ = segment;
     return;
   }
-  const bool is_plain = segment.has(TcpHeader::ack) && segment.end() == segment.start && !segment.has_blocks;
+  // Acknowledgements that share their way with data queue behind it, and then arrive in a bunch.
+  constexpr Duration longest_queue = std::chrono::seconds{1};
+  if (segment.length * 2 > sender_.full_size && segment.acknowledged < (last_data_ ? last_data_->end() : 0))
+    last_data_back_ = segment.time;
+  const bool way_is_clear = !last_data_back_ || segment.time - *last_data_back_ > longest_queue;
+  const bool is_plain =
+      way_is_clear && segment.has(TcpHeader::ack) && segment.end() == segment.start && !segment.has_blocks;
   if (is_plain && last_acknowledgement_) {
     const std::int64_t acknowledged = segment.acknowledged - last_acknowledgement_->acknowledged;
     if (acknowledged <= 0) return;
@@ -58,14 +64,6 @@ void RateMeter::add(const SeenSegment& segment) {
       of_acknowledgements_.add(on_wire(acknowledged), segment.time - last_acknowledgement_->time);
   }
   last_acknowledgement_ = is_plain ? std::optional(segment) : std::nullopt;
-}
-
-// Before the bottleneck, the data shows only the sender's own line, which is faster.
-std::optional<Rate> RateMeter::rate() const { return of_acknowledgements_.commonest(); }
-
-bool RateMeter::is_before_sniffer() const {
-  const std::optional<Rate> by_data = of_data_.commonest();
-  return by_data && rate() && by_data->bits_per_second < rate()->bits_per_second * 5 / 4;
 }
 
 }  // namespace meander

@@ -16,9 +16,8 @@ class RateMeter {
   void add(const SeenSegment& segment);
 
   // In IP bytes. None if the capture cannot tell.
-  std::optional<Rate> rate() const;
-  // The data had crossed the bottleneck when it was captured.
-  bool is_before_sniffer() const;
+  std::optional<Rate> by_acknowledgements() const { return of_acknowledgements_.commonest(); }
+  std::optional<Rate> by_data() const { return of_data_.commonest(); }
 
  private:
   class Spacings {
@@ -46,6 +45,7 @@ class RateMeter {
   std::int64_t header_size_ = 0;
   std::optional<SeenSegment> last_data_;
   std::optional<SeenSegment> last_acknowledgement_;
+  std::optional<Time> last_data_back_;
   Spacings of_data_;
   Spacings of_acknowledgements_;
 };

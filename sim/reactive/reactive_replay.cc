@@ -1,15 +1,16 @@
 #include "reactive/reactive_replay.h"
 
 #include "core/format.h"
+#include "core/text/quantity.h"
 #include "reactive/conversation.h"
 #include "reactive/datagram_player.h"
 #include "reactive/messages.h"
 
 namespace meander {
 
-TcpSettings read_reactive_settings(const std::optional<Setting>& table) {
-  TcpSettings settings;
-  settings.receive_buffer = linux_receive_buffer;
+ReactiveSettings read_reactive_settings(const std::optional<Setting>& table) {
+  ReactiveSettings settings;
+  settings.tcp.receive_buffer = linux_receive_buffer;
   if (!table) return settings;
   TableReader keys(*table);
   if (const Setting* tcp = keys.take("tcp")) {
@@ -19,7 +20,8 @@ TcpSettings read_reactive_settings(const std::optional<Setting>& table) {
         given->fail("in a reactive replay, the capture decides this");
     }
   }
-  settings = read_tcp_settings(keys, settings);
+  settings.tcp = read_tcp_settings(keys, settings.tcp);
+  if (keys.optional("client_waits", parse_switch) == false) settings.client_waits = ClientWaits::not_at_all;
   keys.finish();
   return settings;
 }
@@ -126,14 +128,15 @@ std::unique_ptr<Player> ReactiveReplay::player_for(const RecordedFlow& recorded,
   const Duration shift = world_.now() - recorded.start;
   const Protocol protocol = recorded.key.protocol;
   if (is_udp_or_icmp(protocol))
-    return make_datagram_player(*this, flow, recover_datagram_script(recording_, recorded, world_.pool),
-                                shift);
+    return make_datagram_player(
+        *this, flow,
+        recover_datagram_script(recording_, recorded, world_.pool, settings_.playing.client_waits), shift);
   std::string_view obstacle =
       recorded.key.is_ip() ? "IP protocols other than TCP, UDP and ICMP" : "frames without IP";
   if (protocol == Protocol::tcp) {
     const Survey survey(recording_, recorded, world_.pool);
     obstacle = survey.obstacle();
-    if (obstacle.empty()) return make_conversation(*this, flow, survey, settings_.tcp);
+    if (obstacle.empty()) return make_conversation(*this, flow, survey, settings_.playing);
   }
   return make_datagram_player(*this, flow, script_as_recorded(recording_, recorded, world_.pool, obstacle),
                               shift);

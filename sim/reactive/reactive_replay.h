@@ -8,12 +8,12 @@
 namespace meander {
 
 // From a scenario's [reactive], or its defaults. Throws a UsageError.
-TcpSettings read_reactive_settings(const std::optional<Setting>& table);
+ReactiveSettings read_reactive_settings(const std::optional<Setting>& table);
 
 class ReactiveReplay final : private Theatre, private Witness {
  public:
   struct Settings {
-    TcpSettings tcp;
+    ReactiveSettings playing;
     // The world's own.
     FlowTableSettings flows;
   };

@@ -1,10 +1,16 @@
 #pragma once
 
+#include <algorithm>
+#include <cstdint>
 #include <optional>
+#include <utility>
 
 #include "core/time.h"
 
 namespace meander {
+
+// A client on an uneven clock of its own looks just like one that waits for each answer, so the user may say.
+enum class ClientWaits : std::uint8_t { as_it_seems, not_at_all };
 
 // Tells a sender that keeps a clock of its own from one that answers: its gaps are even, while the time since
 // the peer's last message is not.

@@ -1,8 +1,6 @@
 #include "reactive/script.h"
 
-#include "reactive/rate_meter.h"
 #include "reactive/rhythm.h"
-#include "reactive/round_trip_meter.h"
 #include "reactive/sent_stream.h"
 
 namespace meander {
@@ -15,11 +13,13 @@ constexpr Duration least_timeout = 200ms;
 constexpr std::int64_t send_buffer = 65'536;
 constexpr std::int64_t initial_window = 14'600;
 
+enum class Role : std::uint8_t { server, client, client_that_never_waits };
+
 // Cuts one direction's pieces into writes, and finds what each waited for.
 class Writer {
  public:
-  Writer(Spool& spool, const RecordedWay& way, bool is_server, Time start)
-      : script_{SpooledList<Write>(spool)}, way_(way), is_server_(is_server), write_began_(start) {
+  Writer(Spool& spool, const RecordedWay& way, Role role, Time start)
+      : script_{SpooledList<Write>(spool)}, way_(way), role_(role), write_began_(start) {
     last_.time = start;
     last_.is_last_of_write = true;
   }
@@ -39,8 +39,6 @@ class Writer {
     if (piece.has_fin) open_->then = Write::Then::close;
     if (piece.time - last_.time > 1ms) streamed_ = 0;
     streamed_ += piece.end - piece.start;
-    was_in_burst_ =
-        piece.end - piece.start == last_.end - last_.start && piece.time - last_.time < round_trip() / 8;
     last_ = piece;
   }
 
@@ -89,15 +87,22 @@ class Writer {
     }
   }
 
+  // In a paced stream, acknowledgements are so dense that many fall just before a write by chance. But its
+  // writes come one by one, and each leaves in one go.
+  bool may_have_filled_window(Duration gap) const {
+    const bool came_in_burst = gap_before_write_ * 4 < gap && gap_before_write_ < round_trip() / 8;
+    const bool took_round_trips =
+        last_.time - write_began_ > round_trip() / 2 + way_.time_to_send(open_->size);
+    return came_in_burst || took_round_trips || last_.knew.window_end - last_.end < open_->size ||
+           (is_answering_ && open_->size > initial_window / 4);
+  }
+
   // The time since the last piece, unless the network explains it.
   Duration pause_before(const Piece& piece) const {
     const Duration gap = piece.time - last_.time;
     if (!open_ || was_idle(piece)) return gap;
     if (!last_.is_last_of_write || gap <= way_.time_to_send(last_.end - last_.start) * 6 / 5) return {};
-    const bool may_fill_window = piece.is_full || was_in_burst_ || open_->size > initial_window;
-    if (may_fill_window && was_prompted_by_ack(piece) &&
-        piece.knew.acknowledged < piece.start + (was_in_burst_ ? 1 : 0))
-      return {};
+    if (was_prompted_by_ack(piece) && may_have_filled_window(gap)) return {};
     // Nagle's rule hides when the application wrote. If it does so again and again, that is a steady trickle.
     return is_held_back_ && !was_held_back_ ? Duration{} : gap;
   }
@@ -113,7 +118,7 @@ class Writer {
         open_ && rhythm_.is_own(piece.time - write_began_, is_new ? std::optional(since) : std::nullopt);
     if (!is_new) return nullptr;
     if (is_close || !open_) return &cause;
-    if (keeps_own_time && since > 500us) {
+    if (role_ == Role::client_that_never_waits || (keeps_own_time && since > 500us)) {
       needs_ = cause.end;
       return nullptr;
     }
@@ -121,7 +126,7 @@ class Writer {
     // The two have crossed. Waiting on both sides would put streams that run side by side into lock-step.
     const bool is_streaming = streamed_ >= send_buffer / 2 && pause < 1ms;
     const bool is_prompt = since < 2ms && since * 2 < piece.time - last_.time;
-    return !is_streaming && (is_server_ || is_prompt) ? &cause : nullptr;
+    return !is_streaming && (role_ == Role::server || is_prompt) ? &cause : nullptr;
   }
 
   // To transmissions that were lost on the way to the sniffer: a probe, and then time-outs that double. A
@@ -153,14 +158,17 @@ class Writer {
       needs_ = cause->end;
     }
     think -= time_lost(piece, think);
+    gap_before_write_ = open_ ? piece.time - last_.time : longest_duration;
     if (open_) script_.writes.push_back(*open_);
     open_ = {0, cause != nullptr ? cause->end : 1, std::max(think, Duration{})};
     write_began_ = piece.time;
+
+    is_answering_ = cause != nullptr;
   }
 
   Script script_;
   RecordedWay way_;
-  bool is_server_;
+  Role role_;
   std::optional<Write> open_;
   std::optional<Write> reset_;
   Time write_began_;
@@ -169,7 +177,8 @@ class Writer {
   Offset needs_ = 1;
   // Since the last pause.
   std::int64_t streamed_ = 0;
-  bool was_in_burst_ = false;
+  Duration gap_before_write_{};
+  bool is_answering_ = false;
   Rhythm rhythm_;
   Offset short_end_ = 0;
   bool is_held_back_ = false;
@@ -178,33 +187,13 @@ class Writer {
   bool has_sent_two_short_ = false;
 };
 
-PerDirection<RecordedWay> measure_ways(const Survey& survey) {
-  RoundTripMeter round_trips;
-  PerDirection<RateMeter> rates{{survey, Direction::up}, {survey, Direction::down}};
-  survey.for_each_segment([&](const SeenSegment& segment) {
-    round_trips.add(segment);
-    rates.up.add(segment);
-    rates.down.add(segment);
-  });
-  const auto way = [&](Direction direction) {
-    return RecordedWay{round_trips.least_or_zero(direction),
-                       round_trips.least_or_zero(opposite(direction)),
-                       round_trips.jitter(direction),
-                       round_trips.jitter(opposite(direction)),
-                       rates[direction].rate(),
-                       rates[direction].is_before_sniffer(),
-                       survey.shows_loss()};
-  };
-  return {way(Direction::up), way(Direction::down)};
-}
-
 class Recovery {
  public:
-  Recovery(const Survey& survey, Spool& spool, Time start)
+  Recovery(const Survey& survey, Spool& spool, Time start, Role client)
       : survey_(survey),
-        ways_(measure_ways(survey)),
-        writers_{{spool, ways_.up, survey.opener() != Direction::up, start},
-                 {spool, ways_.down, survey.opener() != Direction::down, start}},
+        ways_(measure_ways(survey, round_trips_)),
+        writers_{{spool, ways_.up, survey.opener() == Direction::up ? client : Role::server, start},
+                 {spool, ways_.down, survey.opener() == Direction::down ? client : Role::server, start}},
         streams_{
             {survey.end(Direction::up), ways_.up, [this](const Piece& piece) { writers_.up.add(piece); }},
             {survey.end(Direction::down), ways_.down,
@@ -244,6 +233,7 @@ class Recovery {
 
  private:
   const Survey& survey_;
+  RoundTripMeter round_trips_;
   PerDirection<RecordedWay> ways_;
   PerDirection<Writer> writers_;
   PerDirection<SentStream> streams_;
@@ -255,10 +245,12 @@ class Recovery {
 
 }  // namespace
 
-PerDirection<Script> recover_scripts(const Survey& survey, Spool& spool) {
+PerDirection<Script> recover_scripts(const Survey& survey, Spool& spool, ClientWaits waits) {
   std::optional<Recovery> recovery;
   survey.for_each_segment([&](const SeenSegment& segment) {
-    if (!recovery) recovery.emplace(survey, spool, segment.time);
+    if (!recovery)
+      recovery.emplace(survey, spool, segment.time,
+                       waits == ClientWaits::not_at_all ? Role::client_that_never_waits : Role::client);
     recovery->add(segment);
   });
   return recovery->finish();

@@ -3,6 +3,7 @@
 // decides for each write, and not for the whole connection, whether it waited for the peer.
 #pragma once
 
+#include "reactive/rhythm.h"
 #include "reactive/survey.h"
 
 namespace meander {
@@ -24,6 +25,6 @@ struct Script {
   bool uses_nagle = false;
 };
 
-PerDirection<Script> recover_scripts(const Survey& survey, Spool& spool);
+PerDirection<Script> recover_scripts(const Survey& survey, Spool& spool, ClientWaits waits);
 
 }  // namespace meander

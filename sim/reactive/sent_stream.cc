@@ -38,7 +38,8 @@ void SentStream::add(const SeenSegment& segment, const SentStream& incoming) {
   piece.has_more_behind = sender_.pushes && !segment.has(TcpHeader::psh);
   piece.has_fin = has_fin;
   piece.is_last_of_write =
-      has_fin || (segment.has(TcpHeader::psh) && !piece.is_full && data_end != piece.knew.window_end);
+      has_fin || (segment.has(TcpHeader::psh) && (!piece.is_full || way_.is_self_paced) &&
+                  data_end != piece.knew.window_end);
   piece.unseen_before = sender_.numbers_packets_in_order() ? segment.ids_skipped : 0;
   // One that fills a hole was first sent before those beyond it.
   if (const auto beyond = early_.upper_bound(start); beyond != early_.end()) {

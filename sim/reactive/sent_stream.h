@@ -6,28 +6,9 @@
 
 #include <deque>
 
-#include "core/serializer.h"
-#include "reactive/survey.h"
+#include "reactive/recorded_way.h"
 
 namespace meander {
-
-// The recorded network, for one direction.
-struct RecordedWay {
-  // Between the sniffer and each end, there and back.
-  Duration to_sender{};
-  Duration to_receiver{};
-  // How much longer each is known to take at times.
-  Duration sender_jitter{};
-  Duration receiver_jitter{};
-  std::optional<Rate> rate;
-  bool is_bottleneck_before_sniffer = false;
-  // In either direction.
-  bool shows_loss = false;
-
-  Duration time_to_send(std::int64_t bytes) const {
-    return rate ? Serializer{}.send(start_of_run, bytes * 8, *rate) - start_of_run : Duration{};
-  }
-};
 
 // A place in a stream that the receiver has reached.
 struct Reached {

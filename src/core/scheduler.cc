@@ -102,6 +102,13 @@ void Scheduler::arm(Timer& timer, Deadline deadline, WillTouch memory) {
   }
   if (timer.slot_ != Timer::on_heap) {
     timer.cancel();
+    if (heap_.size() == small_heap) {
+      // It outgrows being in order only at its top.
+      std::ranges::sort(heap_,
+                        [](const Entry& left, const Entry& right) { return left.deadline < right.deadline; });
+      for (std::uint32_t position = 0; position < small_heap; ++position)
+        heap_[position].timer->position_ = position;
+    }
     timer.slot_ = Timer::on_heap;
     timer.position_ = static_cast<std::uint32_t>(heap_.size());
     heap_.emplace_back();
@@ -131,14 +138,11 @@ void Scheduler::arm(Timer& timer, Deadline deadline, WillTouch memory) {
 }
 
 void Scheduler::settle(std::size_t position, Deadline deadline, Timer* timer) {
+  if (heap_.size() <= small_heap) return sink(position, deadline, timer);
   for (; position > 0 && deadline < heap_[(position - 1) / 2].deadline; position = (position - 1) / 2) {
     heap_[position] = heap_[(position - 1) / 2];
     heap_[position].timer->position_ = static_cast<std::uint32_t>(position);
   }
-  sink(position, deadline, timer);
-}
-
-void Scheduler::sink(std::size_t position, Deadline deadline, Timer* timer) {
   Entry* const heap = heap_.data();
   const std::size_t size = heap_.size();
   for (std::size_t child = position * 2 + 1; child < size; child = position * 2 + 1) {
@@ -150,6 +154,20 @@ void Scheduler::sink(std::size_t position, Deadline deadline, Timer* timer) {
   }
   heap[position] = {deadline, timer};
   timer->position_ = static_cast<std::uint32_t>(position);
+}
+
+// A small heap is in order only at its top. Looking at all of it takes no branch that could be mispredicted,
+// so the processor does it beside the event's own work.
+void Scheduler::sink(std::size_t position, Deadline deadline, Timer* timer) {
+  Entry* const heap = heap_.data();
+  heap[position] = {deadline, timer};
+  timer->position_ = static_cast<std::uint32_t>(position);
+  std::size_t first = 0;
+  for (std::size_t other = 1; other < heap_.size(); ++other)
+    first += (other - first) & -static_cast<std::size_t>(heap[other].deadline < heap[first].deadline);
+  std::swap(heap[0], heap[first]);
+  heap[first].timer->position_ = static_cast<std::uint32_t>(first);
+  heap[0].timer->position_ = 0;
 }
 
 void Scheduler::put_on_wheel(Deadline deadline, Timer* timer, WillTouch memory) {

@@ -134,6 +134,22 @@ TEST_F(Reactive, StreamsThatRunSideBySideKeepTheirOwnPace) {
   EXPECT_NEAR(duration("--delay 10ms --rate 1Mbit/s --queue 10p"), 2.9, 0.5);
 }
 
+TEST_F(Reactive, AnApplicationsOwnPaceIsKept) {
+  for (const std::size_t size : {1448U, 8192U}) {
+    record({{"delay", "1ms"}, {"rate", "100Mbit/s"}}, "client", ticks(0ms, 100, 1), ticks(10ms, size, 200));
+    EXPECT_NEAR(duration("--delay 20ms --rate 100Mbit/s"), 2 + 2 * 0.04, 0.1) << size;
+  }
+}
+
+// Three round trips remain: the handshake, the last exchange and the close. The client's own clock has four
+// gaps, each of a recorded round trip and both ends' thinking.
+TEST_F(Reactive, AClientCanBeSaidNeverToWait) {
+  record({{"delay", "50us"}}, "client", takes_turns(true, 500, 70ms, 300, 5),
+         takes_turns(false, 300, 30ms, 500, 5));
+  EXPECT_NEAR(duration("--delay 500ms"), 7 + 5 * 0.03 + 4 * 0.07, 1e-3);
+  EXPECT_NEAR(duration("--delay 500ms --set reactive.client_waits=false"), 3 + 4 * 0.1 + 0.03, 0.01);
+}
+
 TEST_F(Reactive, TheStreamsAndTheirHeadersSurviveLoss) {
   const std::string input = "$SOURCE/captures/http-download.pcap";
   const Json report = replay("--delay 30ms --loss 20% --cc reno --seed 3", input);

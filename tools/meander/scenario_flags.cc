@@ -94,8 +94,10 @@ Experiment ScenarioFlags::load(const std::map<std::string, std::string>& default
                        [](const auto& flag) { return flag.value.has_value(); });
   for (const auto& [flag, key, value] : given) {
     if (file && (key.starts_with("path.") || key.starts_with("flow."))) {
-      throw UsageError(fmt::format(
-          "{} cannot be combined with a scenario; to override its key, use --set {}={}", flag, key, *value));
+      const bool is_links = key.starts_with("path.") && TableReader(root).take("link") != nullptr;
+      throw UsageError(
+          fmt::format("{} cannot be combined with a scenario; to override its key, use --set {}={}", flag,
+                      is_links ? "link.NUMBER" + key.substr(key.find('.')) : key, *value));
     }
     root.assign(key, *value, flag);
   }
