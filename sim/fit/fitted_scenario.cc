@@ -108,6 +108,15 @@ void add_rate(const std::vector<FlowMeasures>& sample, std::string& keys, std::v
         rates[direction].push_back(static_cast<double>(flow.rate[direction]->bits_per_second));
     }
   }
+  // Behind other flows' data, acknowledgements leave a queue back to back, and suggest a rate that is higher
+  // by the ratio of a segment's size to their own.
+  constexpr double bunched = 20;
+  for (const Direction direction : both_directions) {
+    const Values& other = rates[opposite(direction)];
+    if (!other.empty())
+      std::erase_if(rates[direction],
+                    [most = bunched * median_of(other)](double rate) { return rate > most; });
+  }
   if (rates.up.empty() && rates.down.empty()) {
     doubts.emplace_back(
         "cannot tell the rate: no flow shows full segments that a bottleneck has spaced evenly; too little "

@@ -23,6 +23,10 @@ std::uint64_t tick_of(Time time) {
   return static_cast<std::uint64_t>(time.time_since_epoch().count()) >> tick_bits;
 }
 
+constexpr auto is_earlier = [](const auto& left, const auto& right) {
+  return left.deadline < right.deadline;
+};
+
 }  // namespace
 
 const Scheduler::Entry* Scheduler::earliest(Time limit) {
@@ -104,8 +108,7 @@ void Scheduler::arm(Timer& timer, Deadline deadline, WillTouch memory) {
     timer.cancel();
     if (heap_.size() == small_heap) {
       // It outgrows being in order only at its top.
-      std::ranges::sort(heap_,
-                        [](const Entry& left, const Entry& right) { return left.deadline < right.deadline; });
+      std::ranges::sort(heap_, is_earlier);
       for (std::uint32_t position = 0; position < small_heap; ++position)
         heap_[position].timer->position_ = position;
     }
@@ -162,12 +165,25 @@ void Scheduler::sink(std::size_t position, Deadline deadline, Timer* timer) {
   Entry* const heap = heap_.data();
   heap[position] = {deadline, timer};
   timer->position_ = static_cast<std::uint32_t>(position);
-  std::size_t first = 0;
-  for (std::size_t other = 1; other < heap_.size(); ++other)
-    first += (other - first) & -static_cast<std::size_t>(heap[other].deadline < heap[first].deadline);
-  std::swap(heap[0], heap[first]);
-  heap[first].timer->position_ = static_cast<std::uint32_t>(first);
-  heap[0].timer->position_ = 0;
+  // One word holds an entry's wait and, below that, its position. Tickets are read only to settle a tie.
+  constexpr std::uint64_t longest_wait = ~std::uint64_t{0} / small_heap;
+  std::uint64_t least = ~std::uint64_t{0};
+  std::uint64_t second_least = least;
+  for (std::size_t index = 0; index < heap_.size(); ++index) {
+    const auto wait = static_cast<std::uint64_t>((heap[index].deadline.time - now_).count());
+    const std::uint64_t rank = std::min(wait, longest_wait) * small_heap + index;
+    second_least = std::min(second_least, std::max(least, rank));
+    least = std::min(least, rank);
+  }
+  Entry* first = heap + least % small_heap;
+  if (least / small_heap == second_least / small_heap) [[unlikely]]
+    first = std::min_element(heap, heap + heap_.size(), is_earlier);
+  heap->timer->position_ = static_cast<std::uint32_t>(first - heap);
+  first->timer->position_ = 0;
+  // Word by word, because a wide load would wait for the narrow stores above.
+  std::swap(heap->deadline.time, first->deadline.time);
+  std::swap(heap->deadline.ticket, first->deadline.ticket);
+  std::swap(heap->timer, first->timer);
 }
 
 void Scheduler::put_on_wheel(Deadline deadline, Timer* timer, WillTouch memory) {

@@ -1,7 +1,6 @@
 #include "wire/filter.h"
 
 #include <fmt/core.h>
-#include <pcap/pcap.h>
 
 #include <algorithm>
 #include <array>
@@ -11,6 +10,7 @@
 #include <vector>
 
 #include "core/error.h"
+#include "wire/libpcap.h"
 
 namespace meander {
 namespace {
@@ -20,23 +20,24 @@ struct Program {
   std::string error;
 
   bool accepts(ByteView bytes, std::uint32_t wire_length) const {
-    return !instructions.empty() && bpf_filter(instructions.data(), bytes.data(), wire_length,
-                                               static_cast<unsigned>(bytes.size())) != 0;
+    return !instructions.empty() && Libpcap::loaded().filter(instructions.data(), bytes.data(), wire_length,
+                                                             static_cast<unsigned>(bytes.size())) != 0;
   }
 };
 
 Program compile(const std::string& expression, LinkType link_type) {
   constexpr int snap_length = 262'144;
   const int datalink = link_type == LinkType::raw_ip ? DLT_RAW : static_cast<int>(link_type);
-  const std::unique_ptr<pcap_t, decltype(&pcap_close)> handle(pcap_open_dead(datalink, snap_length),
-                                                              pcap_close);
+  const Libpcap& pcap = Libpcap::loaded();
+  const std::unique_ptr<pcap_t, decltype(&pcap_close)> handle(pcap.open_dead(datalink, snap_length),
+                                                              pcap.close);
   if (!handle) throw std::bad_alloc();
   bpf_program compiled{};
-  if (pcap_compile(handle.get(), &compiled, expression.c_str(), 1, PCAP_NETMASK_UNKNOWN) != 0) {
-    return {{}, pcap_geterr(handle.get())};
+  if (pcap.compile(handle.get(), &compiled, expression.c_str(), 1, PCAP_NETMASK_UNKNOWN) != 0) {
+    return {{}, pcap.last_error(handle.get())};
   }
   Program program{{compiled.bf_insns, compiled.bf_insns + compiled.bf_len}, {}};
-  pcap_freecode(&compiled);
+  pcap.free_code(&compiled);
   return program;
 }
 

@@ -194,7 +194,8 @@ TEST_F(Lab, EveryExampleRuns) {
     const std::string text = read_text_file(entry.path());
     const auto has = [&](const char* part) { return text.find(part) != std::string::npos; };
     std::string command = "replay $SOURCE/captures/http-download.pcap -o out.pcapng";
-    if (has("[[flow]]")) command = has("expect") ? "sim" : "sim --duration 1s --warmup 0s";
+    if (has("[[flow]]") || has("\nflow = "))
+      command = has("expect") ? "sim" : "sim --duration 1s --warmup 0s";
     if (has("command =")) command = "live";
     if (has("[meso")) command = "meso --set MI=1";
     const Outcome outcome = run("echo >data; meander " + command + " -s " + entry.path().string());

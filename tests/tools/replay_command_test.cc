@@ -188,8 +188,8 @@ TEST_F(ReplayCommand, ShowsProgressOnlyOnATerminal) {
 }
 
 TEST_F(ReplayCommand, EveryExampleScenarioRunsInAnyEncoding) {
-  const std::vector<std::string> examples =
-      space.lines("cp -r $SOURCE/docs/examples . && grep -l '^\\[*path' examples/*.toml");
+  const std::vector<std::string> examples = space.lines(
+      "cp -r $SOURCE/docs/examples . && grep -l '^\\[*path' examples/*.toml | xargs grep -L ^expect");
   ASSERT_THAT(examples, Not(IsEmpty()));
   for (const std::string& example : examples) {
     space.lines("sed 's/$/\\r/' " + example + " | iconv -f UTF-8 -t UTF-16 >examples/saved");

@@ -44,8 +44,11 @@ def seconds(command):
 def race_ns3(data, folder):
     modules = [f"-lns3-{name}" for name in ("core", "network", "internet", "point-to-point", "applications")]
     subprocess.run(["g++", "-std=c++17", "-O2", data / "peers/ns3_dumbbell.cc", "-o", folder / "peer", *modules], check=True)
-    peer = seconds([folder / "peer"])
-    ours = sorted(seconds(["build/meander", "sim", "-s", data / "scenarios/dumbbell.toml"]) for _ in range(5))[2]
+    # In turns, so that both meet the same spells of a busy machine.
+    command = ["build/meander", "sim", "-s", data / "scenarios/dumbbell.toml"]
+    rounds = [(seconds([folder / "peer"]), sorted(seconds(command) for _ in range(5))[2]) for _ in range(7)]
+    print("\nRatios of the rounds:", *sorted(round(peer / ours) for peer, ours in rounds))
+    peer, ours = sorted(rounds, key=lambda times: times[0] / times[1])[3]
     print(f"\nThe dumbbell: ns-3 {peer:.2f} s, Meander {ours:.3f} s, {peer / ours:.0f} times as fast")
 
 
