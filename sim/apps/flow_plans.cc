@@ -108,13 +108,17 @@ class Planner {
       if (plan.name.empty()) added.name = fmt::format("flow-{}", plans_.size());
       if (!names_.insert(added.name).second) setting.fail("two flows are named " + in_quotes(added.name));
       added.is_sampled = is_sampled.value_or(plans_.size() <= flows_sampled_unasked);
-      while (!choose_source_port(added)) {
-        if (!port_may_move || plan.port == 65535)
-          setting.fail(plan.source_port != 0 ? "another flow has the same addresses and ports"
-                                             : "no source port is left for that destination and port");
-        added.port = ++plan.port;
-        added.source_port = 0;
-      }
+      choose_ports(setting, added, port_may_move);
+      plan.port = added.port;
+    }
+  }
+
+  void choose_ports(const Setting& setting, FlowPlan& plan, bool port_may_move) {
+    const bool is_source_given = plan.source_port != 0;
+    for (; !choose_source_port(plan); ++plan.port, plan.source_port = 0) {
+      if (!port_may_move || plan.port == 65535)
+        setting.fail(is_source_given ? "another flow has the same addresses and ports"
+                                     : "no source port is left for that destination and port");
     }
   }
 

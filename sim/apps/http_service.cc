@@ -83,7 +83,8 @@ class Http final : public Service {
       if (!client.request && !take_head(connection, client)) return false;
       const Bytes taken = connection.discard(client.request->body_size);
       received_ += taken;
-      if ((client.request->body_size -= taken) > Bytes{}) return false;
+      client.request->body_size -= taken;
+      if (client.request->body_size > Bytes{}) return false;
       respond(connection, client, *std::exchange(client.request, std::nullopt));
     } catch (const UsageError& error) {
       const std::string cause = error.what();

@@ -27,7 +27,9 @@ void Exchanges::act(Connection& client) {
 
 void Exchanges::take(Connection& receiver, Bytes size) {
   const Direction direction = opposite(receiver.route().direction);
-  if (awaited_[direction] <= Bytes{} || (awaited_[direction] -= size) > Bytes{}) return;
+  if (awaited_[direction] <= Bytes{}) return;
+  awaited_[direction] -= size;
+  if (awaited_[direction] > Bytes{}) return;
   if (direction == Direction::up && own_.response) return receiver.send_filler(awaited_.down);
   const Time next = now() + own_.think.draw_duration(random());
   if (++exchanges_ == own_.requests) complete();

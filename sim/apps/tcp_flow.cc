@@ -82,7 +82,7 @@ void TcpFlow::wake() {
   if (is_start) ends_.up->connect();
 }
 
-void TcpFlow::shut_client_down() {
+void TcpFlow::shut_client_down() const {
   if (ends_.up != nullptr) ends_.up->shutdown();
 }
 

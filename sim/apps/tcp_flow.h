@@ -43,7 +43,7 @@ class TcpFlow : public Application, private ConnectionObserver {
   RandomStream& random() { return random_; }
   void wake_at(Time time) { timer_.arm(time); }
   void complete() { completed_ = completed_.value_or(now()); }
-  void shut_client_down();
+  void shut_client_down() const;
 
  private:
   struct Totals {

@@ -50,9 +50,8 @@ inline SocketAddress address_of(const Endpoint& end) { return {end.address.text(
 
 // Calls a copy, because a notification may replace itself.
 template <class Notification, class... Arguments>
-void notify(Notification notification,
-            Arguments&&... arguments) {  // NOLINT(performance-unnecessary-value-param)
-  if (notification) notification(std::forward<Arguments>(arguments)...);
+void notify(const Notification& notification, Arguments&&... arguments) {
+  if (notification) Notification{notification}(std::forward<Arguments>(arguments)...);
 }
 
 }  // namespace meander

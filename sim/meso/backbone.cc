@@ -104,6 +104,8 @@ class BackboneReader {
         read_link(*link, keys.map != nullptr ? &domains : nullptr);
     }
     if (keys.layout != nullptr) {
+      if (!domains.empty() && domains.size() == backbone_.domains.size())
+        keys.layout->fail("it has no effect, because [meso.domain] gives every router a layout of its own");
       for (Domain& domain : backbone_.domains)
         keys.layout->parse([&](std::string_view text) { lay_out(domain, text); });
     }

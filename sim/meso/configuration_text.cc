@@ -51,10 +51,9 @@ std::string long_lived_toml(const Configuration& configuration) {
     starts.push_back(flow.start);
     types.push_back(flow.algorithm ? index_of(*flow.algorithm) + 1 : 0);
   }
-  return fmt::format(
-      "LL_FLOWS = {}\nLL_FLOW_SOURCES = [{}]\nLL_FLOW_RECEIVERS = [{}]\nLLon = [{}]\nSOURCE_TYPE = [{}]\n",
-      sources.size(), fmt::join(sources, ", "), fmt::join(receivers, ", "), fmt::join(starts, ", "),
-      fmt::join(types, ", "));
+  return fmt::format("LL_FLOW_SOURCES = [{}]\nLL_FLOW_RECEIVERS = [{}]\nLLon = [{}]\nSOURCE_TYPE = [{}]\n",
+                     fmt::join(sources, ", "), fmt::join(receivers, ", "), fmt::join(starts, ", "),
+                     fmt::join(types, ", "));
 }
 
 }  // namespace

@@ -61,7 +61,7 @@ std::vector<Series> Reporter::series() const {
     std::vector<double> values(point_sums_[index].size());
     std::ranges::transform(point_sums_[index], point_counts_[index], values.begin(),
                            [](double sum, double count) { return ratio(sum, count); });
-    all.push_back({std::string(measure.name), {}, start_of_run, spacing, std::move(values)});
+    all.push_back({std::string(measure.name), {}, start_of_run + spacing, spacing, std::move(values)});
   }
   return all;
 }

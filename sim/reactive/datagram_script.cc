@@ -169,10 +169,10 @@ class Matcher {
     if (is_new) own.answered = cause->last + 1;
     if (gap > 5ms + overview_.round_trip.up / 2 + overview_.round_trip.down / 2)
       own.sent_in_run = own.causes_in_run = 0;
+    ++own.sent_in_run;
     own.causes_in_run += is_new ? 1 : 0;
     // A download with a window of its own would be forced into lock-step with its acknowledgements.
-    const bool is_streaming =
-        ++own.sent_in_run > longest_answer && own.sent_in_run * 2 > own.causes_in_run * 3;
+    const bool is_streaming = own.sent_in_run > longest_answer && own.sent_in_run * 2 > own.causes_in_run * 3;
     const bool keeps_own_time =
         !own.sent.empty() && own.rhythm.is_own(gap, is_new ? std::optional(think) : std::nullopt);
     if (is_streaming || (keeps_own_time && !seen.is_icmp && think > 500us)) return Kind::paced;

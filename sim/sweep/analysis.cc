@@ -19,6 +19,14 @@ std::optional<double> value_at(const Sweep& sweep, std::size_t point, std::size_
   return sweep.outcomes[seed * sweep.design.points.size() + point].measure(measure);
 }
 
+std::vector<double> level_shares(const Design& design, std::size_t factor,
+                                 const std::vector<std::size_t>& points) {
+  std::vector<double> shares(design.factors[factor].levels.size());
+  for (const std::size_t point : points) ++shares[design.points[point][factor]];
+  for (double& share : shares) share /= static_cast<double>(points.size());
+  return shares;
+}
+
 Contrast contrast_of(const Design& design, std::size_t factor, std::size_t level,
                      const std::vector<std::vector<std::size_t>>& points_by_level) {
   std::vector<std::size_t> all = points_by_level.front();
@@ -33,7 +41,13 @@ Contrast contrast_of(const Design& design, std::size_t factor, std::size_t level
   for (auto& [others, points] : alike) {
     if (points.size() == 2) contrast.groups.push_back(std::move(points));
   }
-  if (contrast.groups.empty()) contrast.groups = {all};
+  if (!contrast.groups.empty()) return contrast;
+  contrast.groups = {all};
+  for (std::size_t other = 0; other < design.factors.size(); ++other) {
+    if (other != factor && level_shares(design, other, points_by_level.front()) !=
+                               level_shares(design, other, points_by_level[level]))
+      contrast.is_confounded = true;
+  }
   return contrast;
 }
 

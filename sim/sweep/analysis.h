@@ -41,6 +41,8 @@ struct Contrast {
   // The points at either level, grouped so that nothing else differs within a group. Where the design has no
   // such pairs, as in a fraction, they are one group.
   std::vector<std::vector<std::size_t>> groups;
+  // Another factor's levels are not spread alike over the two, so its effect is mixed in.
+  bool is_confounded = false;
 };
 
 std::vector<Contrast> contrasts_of(const Design& design);

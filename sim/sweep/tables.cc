@@ -96,11 +96,15 @@ std::string tabulate_effects(const Sweep& sweep, const std::vector<Contrast>& co
   for (std::size_t index = 0; index < std::min(contrasts.size(), most_printed_rows); ++index) {
     const Contrast& contrast = contrasts[index];
     const Factor& factor = sweep.design.factors[contrast.factor];
-    rows.push_back({factor.name, shown(factor.levels.front()), shown(factor.levels[contrast.level])});
+    rows.push_back({factor.name + (contrast.is_confounded ? " *" : ""), shown(factor.levels.front()),
+                    shown(factor.levels[contrast.level])});
     for (const std::string& measure : measures)
       rows.back().push_back(to_text(effect_of(sweep, contrast, measure), "+"));
   }
-  return align(rows, contrasts.size(), "effects.csv");
+  const std::string text = align(rows, contrasts.size(), "effects.csv");
+  return std::ranges::any_of(contrasts, &Contrast::is_confounded)
+             ? text + "  * other factors change with this one, and their effects are mixed in\n"
+             : text;
 }
 
 void add_estimate(Fields& row, const std::string& name, const Estimate& estimate) {

@@ -7,7 +7,7 @@
 namespace meander {
 
 // The largest window to which Linux lets a connection grow by default.
-inline constexpr Bytes linux_receive_buffer{6 * 1024 * 1024};
+inline constexpr Bytes linux_receive_buffer{6 << 20};
 
 struct TcpSettings {
   CongestionKind congestion = parse_congestion_control("cubic");

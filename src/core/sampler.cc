@@ -19,7 +19,8 @@ void Sampler::sample() {
   constexpr std::size_t most_readings = 8'000'000;
   for (std::size_t source = 0; source < sources_.size(); ++source)
     readings_[source].push_back(sources_[source].read());
-  if (++count_ % 2 == 0 && (count_ > most_samples_ || count_ * sources_.size() > most_readings)) {
+  ++count_;
+  if (count_ % 2 == 0 && (count_ > most_samples_ || count_ * sources_.size() > most_readings)) {
     count_ /= 2;
     interval_ *= 2;
     for (std::vector<Reading>& readings : readings_) {

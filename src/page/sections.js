@@ -29,8 +29,8 @@ const headlines = [
   ['Sources', '', (report) => report.meso?.sources],
   ['Flows', '', (report) => report.meso?.flows_started ?? (report.flows && report.flows.length + (report.flows_omitted ?? 0))],
   ['Packets', '', (report) => report.packets && report.packets.in + report.packets.created],
-  ['Dropped', 'loss', (report) => report.packets && report.packets.dropped / (report.packets.in + report.packets.created || 1)],
-  ['Goodput', '_bps', (report) => sumOver([...(report.flows ?? []), ...(report.web ?? [])],
+  ['Packets dropped', 'loss', (report) => report.packets && report.packets.dropped / (report.packets.in + report.packets.created || 1)],
+  ['Goodputs, summed', '_bps', (report) => sumOver([...(report.flows ?? []), ...(report.web ?? [])],
     (flow) => (flow.of || flow.completion_time_s ? undefined : flow.goodput_bps))],
   ['Median delay, up', '_s', (report) => report.delay?.up?.p50_s],
   ['Median delay, down', '_s', (report) => report.delay?.down?.p50_s],
@@ -82,13 +82,14 @@ function fatesOf(runs) {
 function reactiveOf(runs) {
   const rows = rowsIn(runs, (report) => report.flows?.filter((flow) => flow.reactive));
   rows.sort((left, right) => right.reactive.duration_s - left.reactive.duration_s);
-  const ratio = ({ reactive }) => (reactive.recorded_duration_s > 0 ? Number((reactive.duration_s / reactive.recorded_duration_s).toPrecision(3)) : undefined);
+  const ratio = ({ reactive }) => (reactive.recorded_duration_s > 0 && !reactive.absent_answers ? Number((reactive.duration_s / reactive.recorded_duration_s).toPrecision(3)) : undefined);
   const grey = '#9aa5b5';
   return rows.length > 0 && section('Recorded against new duration', table(rows, [
     ...runColumns(runs), column('protocol'), column('client'), column('server'), column('reactive.mode', 'Played as'), column('failure'),
+    column('reactive.absent_answers', 'Absent answers'),
     column('reactive.recorded_duration_s', 'Recorded'), column('reactive.duration_s', 'New'), { title: 'Times as long', value: ratio },
     barColumn(rows, [[() => grey, (row) => row.reactive.recorded_duration_s], [runColour, (row) => row.reactive.duration_s]],
-      [swatch(grey), 'recorded ', swatch(runs[0].colour), 'new'])]));
+      [swatch(grey), 'recorded ', ...runs.map((run) => swatch(run.colour)), 'new'])]));
 }
 
 function flowsOf(runs) {
@@ -134,7 +135,7 @@ function sweepOf(runs) {
       const rows = all.filter((row) => row.measure === measure);
       const valueColumn = (name, title) => ({ title, name: measure, value: (row) => row[name] });
       return rows.length > 0 && table(rows, [...runColumns(runs), ...leading, valueColumn(key, titleOf(key)),
-        valueColumn('low', '95% from'), valueColumn('high', 'to'), column('n', 'Runs'), intervalColumn(rows, key)]);
+        valueColumn('low', '95% from'), valueColumn('high', 'to'), column('n', 'Seeds'), intervalColumn(rows, key)]);
     };
     const effectTable = estimates(effects, 'effect', [column('factor'), column('from'), column('to')]);
     return section(titleOf(measure), estimates(means, 'mean', factors.map((key) => ({ title: key, value: (row) => row.settings?.[key] }))),

@@ -33,6 +33,8 @@ const Json& member_of(const Found& parent, const std::string& key) {
   // The report leaves out the counts that are nearly always zero.
   static const Json zero = 0;
   if (parent.place == "drops" || (parent.place.empty() && key == "corrupted")) return zero;
+  static const Json empty = Json::array();
+  if (parent.place.empty() && key == "drop_places") return empty;
   const auto meant = nearest(key, {names.begin(), names.end()});
   throw UsageError(fmt::format("{} has no {}{}", parent.place.empty() ? "the report" : parent.place,
                                in_quotes(key), meant ? "; did you mean " + in_quotes(*meant) + "?" : ""));

@@ -14,15 +14,23 @@ namespace {
 // In the order of the comparisons, which has the longer ones first.
 constexpr auto operators = std::to_array<std::string_view>({"==", "!=", "<=", ">=", "<", ">"});
 
+// The first of `letters` that is outside double quotes, or the end.
+std::size_t find_unquoted(std::string_view text, std::string_view letters, std::size_t from = 0) {
+  for (bool is_quoted = false; from < text.size(); ++from) {
+    if (text[from] == '"') is_quoted = !is_quoted;
+    if (!is_quoted && letters.find(text[from]) != std::string_view::npos) break;
+  }
+  return from;
+}
+
 // flows[0].up, flows.video.up and flows["a.b"].up
 std::vector<std::string> parse_path(std::string_view text) {
   std::vector<std::string> path;
   for (std::size_t at = 0; at < text.size();) {
     const bool is_bracket = text[at] == '[';
     if (is_bracket || text[at] == '.') ++at;
-    const std::size_t end =
-        is_bracket ? text.find(']', at) : std::min(text.find_first_of(".[", at), text.size());
-    if (end == std::string_view::npos) throw UsageError("a closing bracket is missing");
+    const std::size_t end = find_unquoted(text, is_bracket ? "]" : ".[", at);
+    if (is_bracket && end == text.size()) throw UsageError("a closing bracket is missing");
     path.emplace_back(unquoted(trim(text.substr(at, end - at))));
     if (path.back().empty()) throw UsageError(in_quotes(text) + " has an empty name in it");
     at = end + (is_bracket ? 1 : 0);
@@ -38,6 +46,14 @@ void check_fixed_names(const std::vector<std::string>& path) {
   if (path[0] == "packets") choose(path[1], {"in", "created", "delivered", "dropped", "in_flight"});
 }
 
+bool is_share(std::string_view field) {
+  constexpr auto words = std::to_array<std::string_view>(
+      {"loss", "rate", "share", "utilization", "fairness", "queue_length", "_load"});
+  return field != "losses" && std::ranges::any_of(words, [&](std::string_view word) {
+           return field.find(word) != std::string_view::npos;
+         });
+}
+
 // The field's name tells its unit.
 double parse_for(const Expectation& expectation, std::string_view text) {
   const std::string_view field =
@@ -48,7 +64,12 @@ double parse_for(const Expectation& expectation, std::string_view text) {
   if (field.ends_with("_s")) return parse_signed(text, Quantity::time) / 1e9;
   if (field.ends_with("_bps")) return parse_signed(text, Quantity::rate);
   if (field.find("bytes") != std::string_view::npos) return parse_signed(text, Quantity::size);
-  if (parts->unit == "%") return parts->number / 100;
+  if (parts->unit == "%") {
+    const bool is_of_process = std::ranges::count(expectation.path, "process_load") > 0;
+    if ((is_of_process || is_share(field)) && expectation.path.front() != "drops") return parts->number / 100;
+    throw UsageError(fmt::format("{} is not a share, so {} cannot be compared with it; give a plain number",
+                                 in_quotes(expectation.path.back()), in_quotes(text)));
+  }
   throw UsageError(fmt::format("{} has no unit, so {} cannot be compared with it",
                                in_quotes(expectation.path.back()), in_quotes(text)));
 }
@@ -78,7 +99,7 @@ void read_value(Expectation& expectation, std::string_view text) {
 
 Expectation parse_expectation(const std::string& origin, std::string_view line) {
   Expectation expectation{origin, std::string(trim(line))};
-  const std::size_t at = std::min(line.find_first_of("=!<>"), line.size());
+  const std::size_t at = find_unquoted(line, "=!<>");
   const auto* const found = std::ranges::find_if(
       operators, [&](std::string_view sign) { return line.substr(at).starts_with(sign); });
   if (found == operators.end()) {

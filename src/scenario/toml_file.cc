@@ -41,6 +41,10 @@ class Converter {
       setting.kind = Setting::Kind::value;
       setting.text = text_of(node);
     }
+    // It could pass for a line of a summary.
+    if (key.find('\n') != std::string_view::npos ||
+        (key == "name" && setting.text.find('\n') != std::string::npos))
+      setting.fail("a name must fit on one line");
     return setting;
   }
 

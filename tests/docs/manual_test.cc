@@ -53,7 +53,7 @@ std::map<std::string, std::string> tables() {
                                           {"onoff", "rate = '1mbit', on = '1s', off = '1s',"},
                                           {"burst", "burst = 1,"},
                                           {"ping", ""}})
-    all["[[flow]] of " + app] = "flow = {app = '" + app + "', " + needed + " @}";
+    all["[[flow]] of " + app] = fmt::format("flow = {{app = '{}', {} @}}", app, needed);
   for (const std::string app : {"sink", "echo", "http"})
     all["[[service]] of " + app] = "service = {app = '" + app + "', @}";
   const std::string bucket = "rate = '1mbit', burst = '9KB',";
@@ -83,7 +83,7 @@ std::map<std::string, std::string> tables() {
            {"codel", ""},
            {"fq_codel", ""},
            {"pie", ""}})
-    all["The element " + type] = node("element.e = {type = '" + type + "', " + needed + " @}");
+    all["The element " + type] = node(fmt::format("element.e = {{type = '{}', {} @}}", type, needed));
   return all;
 }
 

@@ -150,6 +150,12 @@ TEST_F(Reactive, AClientCanBeSaidNeverToWait) {
   EXPECT_NEAR(duration("--delay 500ms --set reactive.client_waits=false"), 3 + 4 * 0.1 + 0.03, 0.01);
 }
 
+TEST_F(Reactive, ItsCaptureRepeatsTheRun) {
+  const std::string input = "$SOURCE/captures/http-download.pcap";
+  const Json first = replay("--delay 30ms --loss 10% --seed 3", input);
+  EXPECT_EQ(Json::parse(space.run("meander replay -s out.pcapng --report - " + input).out), first);
+}
+
 TEST_F(Reactive, TheStreamsAndTheirHeadersSurviveLoss) {
   const std::string input = "$SOURCE/captures/http-download.pcap";
   const Json report = replay("--delay 30ms --loss 20% --cc reno --seed 3", input);
@@ -237,7 +243,8 @@ TEST_F(Reactive, PingsAreAnsweredOnTheNewPathAndVoiceKeepsItsPace) {
   PcapFile call;
   for (std::uint8_t index = 0; index < 4; ++index) {
     const Blob rtp = hex("8000 00") + Blob{index} + hex("00000000 01020304");
-    call.add(index * 20'000, dns({}, rtp)).add(index * 20'000 + 1000, dns(Ends{}.reversed(), rtp));
+    const std::int64_t sent = std::int64_t{index} * 20'000;
+    call.add(sent, dns({}, rtp)).add(sent + 1000, dns(Ends{}.reversed(), rtp));
   }
   space.write("call.pcap", call.bytes);
   replay("--delay 100ms --up-drop 2", "call.pcap");

@@ -100,9 +100,18 @@ TEST_F(Explanation, ExpectationsAreMetOrNameTheValueFound) {
   EXPECT_THAT(missed.err, AllOf(HasSubstr("but flows.0.up.delay_mean_s is 35ms"),
                                 HasSubstr("did you mean \"delay_max_s\"")));
   EXPECT_EQ(space.run("meander report r.json --expect 'packets.delivered == 3'").status, 3);
-  for (const char* wrong : {"packets.dropped = 2", "packets.droped == 2", "packets.in < 5ms",
-                            "duration_s < 1Mbit/s", "== 1", "duration_s >"})
+  for (const char* wrong :
+       {"packets.dropped = 2", "packets.droped == 2", "packets.in < 5ms", "duration_s < 1Mbit/s", "== 1",
+        "duration_s >", "packets.dropped > 90%", "drops.loss < 1%"})
     EXPECT_EQ(replay(std::string("--expect '") + wrong + "'").status, 2) << wrong;
+}
+
+TEST_F(Explanation, AnExpectationMayQuoteAnOddNameAndSumNoDrops) {
+  EXPECT_EQ(space
+                .run(R"(meander sim --duration 10ms --delay 1ms --rate 1Gbit/s --set 'flow.name=a<=]b' \
+      --expect 'flows["a<=]b"].goodput_bps > 0' --expect 'sum(drop_places[*].packets) == 0')")
+                .status,
+            0);
 }
 
 TEST_F(Explanation, NamesStayTextInCsvAndOnTheTerminal) {

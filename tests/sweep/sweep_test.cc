@@ -105,6 +105,17 @@ TEST(SweepAnalysis, EffectsArePairedBySeedAndAFailedRunDoesNotTiltThem) {
   EXPECT_EQ(effect_of(sweep, contrasts.at(1), "y").mean, 100);
 }
 
+TEST(SweepAnalysis, FactorsThatChangeTogetherAreConfoundedAndAFractionsAreNot) {
+  const std::vector<sweep::Factor> factors{sweep::parse_factor("a=1,2"), sweep::parse_factor("b=1,2"),
+                                           sweep::parse_factor("c=1,2")};
+  sweep::Design design = sweep::fraction_of(factors, 4);
+  for (const sweep::Contrast& contrast : contrasts_of(design)) EXPECT_FALSE(contrast.is_confounded);
+  design.points = {{0, 0, 0}, {1, 1, 0}, {1, 1, 1}};
+  const std::vector<sweep::Contrast> contrasts = contrasts_of(design);
+  EXPECT_TRUE(contrasts.at(0).is_confounded);
+  EXPECT_FALSE(contrasts.at(2).is_confounded);
+}
+
 TEST(SweepAnalysis, FlowsAreTotalled) {
   const sweep::Measures measures = sweep::measures_in(
       R"({"version": 1, "packets": {"in": 6, "created": 2, "dropped": 2}, "links": [{"name": "wan", "up": {"sent": 5}}],

@@ -8,10 +8,12 @@
 
 namespace meander {
 
-Setting read_scenario_or_capture(const std::string& path) {
+namespace {
+
+std::optional<std::string> recorded_text(const std::string& path) {
   const std::string name = lower_case(path);
   if (!name.ends_with(".pcapng") && !name.ends_with(".pcapng.gz") && !name.ends_with(".pcapng.zst"))
-    return read_scenario_file(path);
+    return std::nullopt;
   std::optional<std::string> text;
   CaptureInput::open(path).reader->next([&](const Metadata& metadata) {
     const auto* section = std::get_if<SectionStart>(&metadata);
@@ -26,7 +28,26 @@ Setting read_scenario_or_capture(const std::string& path) {
   });
   if (!text || text->find("version") == std::string::npos)
     throw UsageError(path + " has no scenario in its header");
-  return parse_toml(*text, path);
+  return text;
+}
+
+}  // namespace
+
+Setting read_scenario_or_capture(const std::string& path) {
+  if (lower_case(path).ends_with(".pcap"))
+    throw UsageError(path + " holds no scenario: only a pcapng has room for one");
+  const std::optional<std::string> text = recorded_text(path);
+  return text ? parse_toml(*text, path) : read_scenario_file(path);
+}
+
+std::vector<std::string> recorded_values(const std::string& path, std::string_view flag) {
+  const std::string text = recorded_text(path).value_or("");
+  const std::vector<std::string_view> words = words_of(std::string_view(text).substr(0, text.find('\n')));
+  std::vector<std::string> values;
+  for (std::size_t index = 1; index < words.size(); ++index) {
+    if (words[index - 1] == flag) values.emplace_back(words[index]);
+  }
+  return values;
 }
 
 }  // namespace meander

@@ -37,7 +37,7 @@ std::string page_head(const std::string& name, std::string_view purpose, std::st
 constexpr std::string_view page_foot = R"(.SH EXIT STATUS
 0 when done, 1 if the run failed, 2 for a wrong flag or scenario, and 3 if an expectation was not met.
 .SH SEE ALSO
-\fBmeander\fR(1), and the manual in /usr/share/doc/meander.
+The manual in /usr/share/doc/meander.
 )";
 
 std::string page_of(const CommandHelp& command) {
@@ -58,7 +58,7 @@ std::string page_of(const CommandHelp& command) {
   if (options.find("\\-\\-delay") != std::string::npos)
     text +=
         ".PP\n" + roff("Each path flag also comes as --up-FLAG and --down-FLAG, for one direction.") + "\n";
-  return text + std::string(page_foot);
+  return text + std::string(page_foot) + ".PP\n\\fBmeander\\fR(1)\n";
 }
 
 std::string main_page_of(const std::vector<CommandHelp>& commands) {
@@ -95,7 +95,7 @@ std::string bash_completion_of(const std::vector<CommandHelp>& commands) {
   [[ $typed == -* ]] || words=
   ((COMP_CWORD == 1)) && words='{}--help --version'
   case ${{COMP_WORDS[COMP_CWORD - 1]}} in
-    --profile) words='{}' ;;
+    --profile | --up-profile | --down-profile) words='{}' ;;
     --timing) words='recorded reactive' ;;
     --at) words='arrival client server' ;;
   esac

@@ -1,6 +1,7 @@
 #include <limits>
 
 #include "capture/input_file.h"
+#include "capture_header.h"
 #include "commands.h"
 #include "console.h"
 #include "core/format.h"
@@ -55,6 +56,7 @@ class ReplayCommand final : public Subcommand {
   int run() override {
     if (!input_) throw UsageError("replay needs a capture to read; see meander replay --help");
     const Experiment experiment = scenario_flags_.load();
+    if (scenario_flags_.file && !port_) adopt_recorded_flags(*scenario_flags_.file);
     check_attachments(experiment.scenario.topology);
     if (is_reactive() && port_)
       throw UsageError("--timing reactive writes a capture, and cannot be combined with --to");
@@ -70,6 +72,14 @@ class ReplayCommand final : public Subcommand {
   }
 
  private:
+  void adopt_recorded_flags(const std::string& file) {
+    for (const std::string& timing : recorded_values(file, "--timing")) timing_ = timing_.value_or(timing);
+    for (const std::string& place : recorded_values(file, "--at")) {
+      if (output_) sniffer_ = sniffer_.value_or(place);
+    }
+    if (clients_.empty()) clients_ = recorded_values(file, "--client");
+  }
+
   static void introduce(const Experiment& experiment) {
     announce(experiment.scenario);
     warn_of_real_nodes(experiment.scenario.topology);

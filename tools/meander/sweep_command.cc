@@ -163,6 +163,8 @@ class SweepCommand final : public Subcommand {
       const Outcome& earlier = sweep.outcomes[run];
       if (earlier.has_failed() || !std::ranges::includes(earlier.details, details)) left.push_back(run);
     }
+    if (std::ranges::any_of(left, [&](std::size_t run) { return !sweep.outcomes[run].has_failed(); }))
+      print_note("Finished runs are repeated, because they did not keep the list row that --measure names\n");
     if (left.size() < sweep.runs())
       print_note(fmt::format("Resuming: {} of {} done already\n", sweep.runs() - left.size(),
                              count_of(sweep.runs(), "run")));
@@ -193,14 +195,15 @@ class SweepCommand final : public Subcommand {
       file.commit();
     }
     const auto failed = std::ranges::count_if(sweep.outcomes, &Outcome::has_failed);
-    print_note(fmt::format("{}, {} failed: {}\n", count_of(sweep.runs(), "run"), failed,
+    const auto missed = std::ranges::count(sweep.outcomes, exit_status::expectation_missed, &Outcome::status);
+    print_note(fmt::format("{}, {} failed{}: {}\n", count_of(sweep.runs(), "run"), failed,
+                           missed > 0 ? fmt::format(", {} missed an expectation", missed) : "",
                            in_folder(table_files.front().name)));
     print_messages(sweep);
     for (const std::string& name : measures_) {
       if (all.empty() || std::ranges::binary_search(all, name)) continue;
-      throw UsageError(
-          fmt::format("--measure: no run has {}; {} (the runs are kept, and need not be repeated)",
-                      in_quotes(name), suggest(name, {all.begin(), all.end()})));
+      throw UsageError(fmt::format("--measure: no run has {}; {} (the runs are kept)", in_quotes(name),
+                                   suggest(name, {all.begin(), all.end()})));
     }
     const Names shown = measures_.empty() ? sweep::usual_measures(all) : measures_;
     outputs.commit(report_of(sweep, shown));
