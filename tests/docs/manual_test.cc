@@ -1,4 +1,6 @@
 // The manual against the program: its keys, examples, commands and links.
+#include <fmt/core.h>
+
 #include <map>
 #include <set>
 
