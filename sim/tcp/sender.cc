@@ -196,9 +196,9 @@ void Sender::note_false_retransmission(const IncomingAck& ack, const Scoreboard:
   if (tail_probe_end_ && ack.cumulative >= *tail_probe_end_) {
     // RFC 8985, 7.4: a probe that was no duplicate has repaired a loss, which the window must answer.
     const bool has_repaired = tail_probe_repeated_data_ && !reports_duplicate;
-    if (has_repaired && ack.cumulative > *tail_probe_end_ && phase_ == Phase::open)
-      begin_reduction(Phase::marked);
-    if (!has_repaired || ack.cumulative > *tail_probe_end_) tail_probe_end_.reset();
+    const bool is_beyond_probe = ack.cumulative > *tail_probe_end_;
+    if (has_repaired && is_beyond_probe && phase_ == Phase::open) begin_reduction(Phase::marked);
+    if (!has_repaired || is_beyond_probe) tail_probe_end_.reset();
   }
   if (!may_undo_) return;
   const bool answers_original = news.covers_retransmission && ack.cumulative > unacknowledged_ &&
