@@ -70,12 +70,7 @@ class Planner {
 
     FlowPlan plan;
     read_ends(table, plan);
-    const bool v4 = plan.envelope.source.version() == IpVersion::v4;
-    plan.envelope.protocol = kind.protocol == Protocol::icmp && !v4 ? Protocol::icmpv6 : kind.protocol;
-    read_dscp_and_ttl(table, plan.envelope);
-    if (table.optional("ecn", parse_switch).value_or(false)) plan.envelope.ecn = Ecn::capable_0;
-    if (v4 && kind.protocol != Protocol::tcp)
-      table.read("dont_fragment", plan.envelope.dont_fragment, parse_switch);
+    read_header_fields(table, kind.protocol, plan.envelope);
     if (has_ports(kind.protocol)) {
       plan.port = table.optional("port", parse_port).value_or(default_port);
       table.read("source_port", plan.source_port, parse_port);
@@ -111,6 +106,14 @@ class Planner {
       choose_ports(setting, added, port_may_move);
       plan.port = added.port;
     }
+  }
+
+  static void read_header_fields(TableReader& table, Protocol protocol, IpEnvelope& envelope) {
+    const bool v4 = envelope.source.version() == IpVersion::v4;
+    envelope.protocol = protocol == Protocol::icmp && !v4 ? Protocol::icmpv6 : protocol;
+    read_dscp_and_ttl(table, envelope);
+    if (table.optional("ecn", parse_switch).value_or(false)) envelope.ecn = Ecn::capable_0;
+    if (v4 && protocol != Protocol::tcp) table.read("dont_fragment", envelope.dont_fragment, parse_switch);
   }
 
   void choose_ports(const Setting& setting, FlowPlan& plan, bool port_may_move) {
