@@ -7,8 +7,9 @@ endif()
 option(BUILD_TESTING "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(MEANDER_WARNINGS_AS_ERRORS "Fail on a compiler warning" OFF)
 option(MEANDER_MPI "Let sweeps spread over MPI ranks, if MPI is installed" ON)
-option(MEANDER_PRECOMPILE "Precompile the standard headers, which halves an unoptimised build" OFF)
+option(MEANDER_UNITY "Compile each layer as one unit, which takes a third of the time" ON)
 option(MEANDER_SANITIZE "Build with ASan, UBSan and the standard library's checks" OFF)
+option(MEANDER_FUZZ "Build for libFuzzer, which needs Clang" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -49,21 +50,18 @@ if(MEANDER_SANITIZE)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
 endif()
+if(MEANDER_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+# In a unity build GCC takes each source for a header, where a private type would be a mistake.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+set(CMAKE_UNITY_BUILD ${MEANDER_UNITY})
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
 # A hop between elements is a call between files, which only link-time optimisation can inline.
 include(CheckIPOSupported)
 check_ipo_supported(RESULT can_optimise_at_link_time)
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE ${can_optimise_at_link_time})
-
-set(standard_headers <algorithm> <chrono> <deque> <filesystem> <functional> <map> <memory> <optional> <span> <string>
-                     <unordered_map> <variant> <vector> <fmt/core.h>)
-function(meander_precompile target)
-  if(MEANDER_PRECOMPILE AND target STREQUAL meander_core)
-    target_precompile_headers(${target} PRIVATE ${standard_headers})
-  elseif(MEANDER_PRECOMPILE)
-    target_precompile_headers(${target} REUSE_FROM meander_core)
-  endif()
-endfunction()
 
 # A layer is a folder and a library. Its headers can be reached only through a link in an include
 # directory of its own, so a layer that includes one that it does not depend on fails to compile.
@@ -77,7 +75,6 @@ function(meander_layer folder)
   target_include_directories(meander_${name} PUBLIC ${PROJECT_BINARY_DIR}/layers/${name})
   list(TRANSFORM layer_ON PREPEND meander_)
   target_link_libraries(meander_${name} PUBLIC ${layer_ON} PRIVATE fmt::fmt Boost::headers ${layer_USES})
-  meander_precompile(meander_${name})
 endfunction()
 
 meander_layer(src/core)
@@ -119,9 +116,6 @@ add_executable(meander ${command_sources})
 target_compile_definitions(meander PRIVATE MEANDER_VERSION="${PROJECT_VERSION}")
 target_link_libraries(meander PRIVATE meander_emu meander_fit meander_meso meander_page meander_sweep
                                       CLI11::CLI11 fmt::fmt Threads::Threads)
-if(MEANDER_PRECOMPILE)
-  target_precompile_headers(meander PRIVATE ${standard_headers})
-endif()
 if(MEANDER_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)
   find_package(MPI COMPONENTS CXX)

@@ -15,7 +15,7 @@ using Error = boost::system::error_code;
 constexpr Duration idle_limit = std::chrono::minutes{2};
 constexpr std::size_t most_associations = 4096;
 
-udp::endpoint endpoint_of(const Address& address, std::uint16_t port) { return {to_asio(address), port}; }
+udp::endpoint udp_endpoint(const Address& address, std::uint16_t port) { return {to_asio(address), port}; }
 
 }  // namespace
 
@@ -32,11 +32,11 @@ class UdpRelay::Association : public std::enable_shared_from_this<Association>, 
   bool open() {
     if (!connect_next()) return false;
     const auto& [client, server] = conversation_;
-    const udp::endpoint own = endpoint_of(server.address, server.port);
+    const udp::endpoint own = udp_endpoint(server.address, server.port);
     far_.assign(own.protocol(), relay_.far_side_.open_socket(server.address.version(), SOCK_DGRAM).release());
     prepare(far_);
     far_.bind(own);
-    far_.connect(endpoint_of(client.address, client.port));
+    far_.connect(udp_endpoint(client.address, client.port));
     wait(far_);
     return true;
   }
@@ -64,7 +64,7 @@ class UdpRelay::Association : public std::enable_shared_from_this<Association>, 
     while (tried_ < candidates_.size()) {
       Error error;
       error = host_.close(error);
-      error = host_.connect(endpoint_of(candidates_[tried_++], conversation_.server.port), error);
+      error = host_.connect(udp_endpoint(candidates_[tried_++], conversation_.server.port), error);
       if (error) continue;
       prepare(host_);
       wait(host_);

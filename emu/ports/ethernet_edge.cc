@@ -8,7 +8,6 @@ namespace meander {
 namespace {
 
 constexpr MacAddress own_mac{0x02, 0x6d, 0x65, 0x61, 0x6e, 0x01};
-constexpr MacAddress broadcast{0xff, 0xff, 0xff, 0xff, 0xff, 0xff};
 constexpr std::uint16_t arp_type = 0x0806;
 constexpr std::size_t arp_size = 28;
 constexpr std::uint8_t solicitation = 135;
@@ -113,9 +112,9 @@ Packet EthernetEdge::wrap(const PacketBuffer& packet) {
   if (settings_.only_neighbour) return framed(packet, *settings_.only_neighbour);
   if (const auto known = neighbours_.find(destination); known != neighbours_.end())
     return framed(packet, known->second);
-  destination.version() == IpVersion::v4 ? send_arp(false, packet.source(), destination, broadcast)
-                                         : send_discovery(false, packet.source(), destination, broadcast);
-  return framed(packet, broadcast);
+  destination.version() == IpVersion::v4 ? send_arp(false, packet.source(), destination, broadcast_mac)
+                                         : send_discovery(false, packet.source(), destination, broadcast_mac);
+  return framed(packet, broadcast_mac);
 }
 
 Packet EthernetEdge::framed(const PacketBuffer& packet, const MacAddress& receiver) const {

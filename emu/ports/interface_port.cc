@@ -80,8 +80,7 @@ InterfacePort::InterfacePort(const PortName& name) {
       !set_option(socket, SOL_PACKET, PACKET_ADD_MEMBERSHIP, packet_mreq{index_, PACKET_MR_PROMISC, 0, {}})) {
     fail_with_errno(name.text() + ": cannot listen on the interface");
   }
-  constexpr MacAddress broadcast{0xff, 0xff, 0xff, 0xff, 0xff, 0xff};
-  open(std::move(socket), {name.text(), link_type, info->mtu, broadcast, true});
+  open(std::move(socket), {name.text(), link_type, info->mtu, broadcast_mac, true});
 }
 
 Port::Read InterfacePort::read_frame(std::span<iovec> parts) {

@@ -13,6 +13,7 @@ struct nl_sock;
 namespace meander {
 
 using MacAddress = std::array<std::uint8_t, 6>;
+inline constexpr MacAddress broadcast_mac{0xff, 0xff, 0xff, 0xff, 0xff, 0xff};
 
 struct DeviceInfo {
   int index = 0;

@@ -9,7 +9,7 @@
 namespace meander {
 namespace {
 
-struct Settings {
+struct HttpSettings {
   TcpSettings tcp;
   // Without it, zeros.
   std::optional<std::string> content{};
@@ -48,7 +48,7 @@ Request parse_request(std::string_view head) {
 
 class Http final : public Service {
  public:
-  Http(Traffic& traffic, const ServicePlan& plan, const Settings& settings)
+  Http(Traffic& traffic, const ServicePlan& plan, const HttpSettings& settings)
       : Service(traffic, plan, settings.tcp), settings_(settings) {}
 
  private:
@@ -141,7 +141,7 @@ class Http final : public Service {
   void on_closed(Connection& connection, CloseReason /*reason*/) override { clients_.erase(&connection); }
   void add_own_results(Fields& fields) const override { fields.emplace_back("requests", requests_); }
 
-  const Settings& settings_;
+  const HttpSettings& settings_;
   std::unordered_map<const Connection*, Client> clients_;
   std::uint64_t requests_ = 0;
 };
@@ -149,7 +149,7 @@ class Http final : public Service {
 }  // namespace
 
 ServiceFactory read_http(TableReader& table) {
-  Settings settings{read_service_tcp(table)};
+  HttpSettings settings{read_service_tcp(table)};
   const Setting* size = table.take("size");
   if (size != nullptr) settings.size = size->parse(parse_size);
   if (const Setting* file = table.take("file")) {

@@ -7,7 +7,7 @@
 namespace meander {
 namespace {
 
-struct Settings {
+struct PingSettings {
   Duration interval = std::chrono::seconds{1};
   std::size_t payload_size = 56;
   std::optional<std::uint64_t> packets;
@@ -15,7 +15,7 @@ struct Settings {
 
 class Ping final : public Application, private Transport {
  public:
-  Ping(Traffic& traffic, const FlowPlan& plan, const Settings& settings)
+  Ping(Traffic& traffic, const FlowPlan& plan, const PingSettings& settings)
       : traffic_(traffic),
         plan_(plan),
         settings_(settings),
@@ -67,7 +67,7 @@ class Ping final : public Application, private Transport {
 
   Traffic& traffic_;
   const FlowPlan& plan_;
-  Settings settings_;
+  PingSettings settings_;
   Node& node_;
   Flow& flow_;
   std::uint64_t sent_ = 0;
@@ -83,7 +83,7 @@ class Ping final : public Application, private Transport {
 }  // namespace
 
 ApplicationFactory read_ping(TableReader& table, const FlowPlan& plan) {
-  Settings settings;
+  PingSettings settings;
   if (const Setting* rate = TableReader(table.table()).take("rate"))
     rate->fail("ping sends at an \"interval\", not at a rate");
   table.read("interval", settings.interval, parse_positive_duration);

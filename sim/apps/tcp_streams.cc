@@ -6,7 +6,7 @@
 namespace meander {
 namespace {
 
-struct Settings {
+struct StreamSettings {
   TcpSettings tcp;
   // Without these it is always on.
   std::optional<Distribution> on{};
@@ -18,7 +18,7 @@ struct Settings {
 
 class Stream final : public TcpFlow {
  public:
-  Stream(Traffic& traffic, const FlowPlan& plan, const Settings& settings)
+  Stream(Traffic& traffic, const FlowPlan& plan, const StreamSettings& settings)
       : TcpFlow(traffic, plan, settings.tcp), own_(settings), spell_ends_(plan.start) {}
 
  private:
@@ -47,7 +47,7 @@ class Stream final : public TcpFlow {
     if (next != never) wake_at(next);
   }
 
-  const Settings& own_;
+  const StreamSettings& own_;
   bool is_on_ = false;
   Time spell_ends_;
   // Its clock stands still while the flow is off.
@@ -60,12 +60,12 @@ class Stream final : public TcpFlow {
 ApplicationFactory read_bulk(TableReader& table, const FlowPlan& plan) {
   if (const Setting* rate = TableReader(table.table()).take("rate"))
     rate->fail("bulk sends all that TCP takes; limit the path's rate, or use tcp-onoff or cbr");
-  return application_of<Stream>(Settings{read_flow_tcp(table, plan)});
+  return application_of<Stream>(StreamSettings{read_flow_tcp(table, plan)});
 }
 
 ApplicationFactory read_tcp_on_off(TableReader& table, const FlowPlan& plan) {
-  Settings settings{read_flow_tcp(table, plan), read_time(table.require("on"), Zero::refused),
-                    read_time(table.require("off"))};
+  StreamSettings settings{read_flow_tcp(table, plan), read_time(table.require("on"), Zero::refused),
+                          read_time(table.require("off"))};
   table.read("rate", settings.rate, parse_rate);
   if (const Setting* size = table.take("size")) {
     if (!settings.rate) size->fail("is the size of each write at a \"rate\", and there is none");

@@ -12,7 +12,7 @@
 namespace meander {
 namespace {
 
-struct Settings {
+struct UdpSourceSettings {
   enum class Pattern : std::uint8_t { constant, poisson, on_off, burst };
 
   Pattern pattern = Pattern::constant;
@@ -25,13 +25,13 @@ struct Settings {
   std::uint64_t burst = 1;
 };
 
-using Pattern = Settings::Pattern;
+using Pattern = UdpSourceSettings::Pattern;
 
 constexpr double largest_size = 65535;
 
 class UdpSource final : public Application {
  public:
-  UdpSource(Traffic& traffic, const FlowPlan& plan, const Settings& settings)
+  UdpSource(Traffic& traffic, const FlowPlan& plan, const UdpSourceSettings& settings)
       : traffic_(traffic),
         plan_(plan),
         settings_(settings),
@@ -102,7 +102,7 @@ class UdpSource final : public Application {
 
   Traffic& traffic_;
   const FlowPlan& plan_;
-  const Settings& settings_;
+  const UdpSourceSettings& settings_;
   Node& node_;
   Flow& flow_;
   RandomStream random_;
@@ -113,7 +113,7 @@ class UdpSource final : public Application {
   Timer timer_;
 };
 
-ApplicationFactory finish_reading(TableReader& table, const FlowPlan& plan, Settings settings) {
+ApplicationFactory finish_reading(TableReader& table, const FlowPlan& plan, UdpSourceSettings settings) {
   settings.size = {.first = 1000};
   if (const Setting* size = table.take("size")) {
     settings.size = size->parse(
@@ -150,8 +150,8 @@ ApplicationFactory read_on_off(TableReader& table, const FlowPlan& plan) {
 }
 
 ApplicationFactory read_burst(TableReader& table, const FlowPlan& plan) {
-  Settings settings{.pattern = Pattern::burst,
-                    .burst = table.require("burst").parse(count_between(1, 100'000'000))};
+  UdpSourceSettings settings{.pattern = Pattern::burst,
+                             .burst = table.require("burst").parse(count_between(1, 100'000'000))};
   if (const Setting* interval = table.take("interval")) settings.off = read_time(*interval, Zero::refused);
   return finish_reading(table, plan, std::move(settings));
 }

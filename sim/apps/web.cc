@@ -8,7 +8,7 @@
 namespace meander {
 namespace {
 
-struct Settings {
+struct WebSettings {
   Exchanges::Settings each;
   Distribution interval{Distribution::Kind::exponential, 100e6};
   std::optional<std::uint64_t> connections{};
@@ -16,7 +16,7 @@ struct Settings {
 
 class Web final : public Application {
  public:
-  Web(Traffic& traffic, const FlowPlan& plan, const Settings& settings)
+  Web(Traffic& traffic, const FlowPlan& plan, const WebSettings& settings)
       : traffic_(traffic),
         plan_(plan),
         settings_(settings),
@@ -118,7 +118,7 @@ class Web final : public Application {
 
   Traffic& traffic_;
   const FlowPlan& plan_;
-  const Settings& settings_;
+  const WebSettings& settings_;
   RandomStream random_;
   std::uint64_t arrivals_ = 0;
   std::list<Visit> open_;
@@ -135,9 +135,9 @@ ApplicationFactory read_web(TableReader& table, const FlowPlan& plan) {
   constexpr double usual_request = 400;
   constexpr double usual_response = 30'000;
   constexpr double heavy_tail = 1.2;
-  Settings settings{{read_flow_tcp(table, plan),
-                     {.first = usual_request},
-                     Distribution{Distribution::Kind::pareto, usual_response, heavy_tail}}};
+  WebSettings settings{{read_flow_tcp(table, plan),
+                        {.first = usual_request},
+                        Distribution{Distribution::Kind::pareto, usual_response, heavy_tail}}};
   if (const Setting* port = table.take("source_port")) port->fail("each connection of \"web\" takes its own");
   if (const Setting* request = table.take("request")) settings.each.request = read_payload_size(*request);
   if (const Setting* response = table.take("response")) settings.each.response = read_payload_size(*response);

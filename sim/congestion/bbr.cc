@@ -17,14 +17,14 @@ constexpr double smallest_window = 4;
 // Three send quanta of two segments, for delayed acknowledgements (4.2.3.2).
 constexpr double allowance = 6;
 
-struct Parameters {
+struct BbrParameters {
   double window_gain = 2;
   Duration probe_rtt_interval = 10s;
 };
 
 class Bbr final : public CongestionControl {
  public:
-  Bbr(const Parameters& parameters, Identity identity) : parameters_(parameters), random_(identity) {}
+  Bbr(const BbrParameters& parameters, Identity identity) : parameters_(parameters), random_(identity) {}
 
   void observe(Window& window, const Ack& ack) override {
     measure_rate(ack);
@@ -141,7 +141,7 @@ class Bbr final : public CongestionControl {
     window.size = mode_ == Mode::probe_rtt ? smallest_window : std::max(window.size, smallest_window);
   }
 
-  Parameters parameters_;
+  BbrParameters parameters_;
   RandomStream random_;
   Mode mode_ = Mode::startup;
   std::array<double, 10> rate_by_round_{};
@@ -163,7 +163,7 @@ class Bbr final : public CongestionControl {
 }  // namespace
 
 CongestionFactory read_bbr(TableReader& table) {
-  Parameters parameters;
+  BbrParameters parameters;
   read_parameter(table, "window_gain", parameters.window_gain);
   table.read("probe_rtt_interval", parameters.probe_rtt_interval, parse_positive_duration);
   return [parameters](Identity identity) { return std::make_unique<Bbr>(parameters, identity); };

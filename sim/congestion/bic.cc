@@ -7,7 +7,7 @@
 namespace meander {
 namespace {
 
-struct Parameters {
+struct BicParameters {
   double beta = 0.8;
   double low_window = 14;
   double max_increment = 16;
@@ -16,7 +16,7 @@ struct Parameters {
 
 class Bic final : public CongestionControl {
  public:
-  explicit Bic(const Parameters& parameters) : parameters_(parameters) {}
+  explicit Bic(const BicParameters& parameters) : parameters_(parameters) {}
 
   void grow(Window& window, const Ack& ack) override {
     // Linux makes up for delayed acknowledgements, though it also counts each segment that they cover. Its
@@ -45,7 +45,7 @@ class Bic final : public CongestionControl {
     return std::min(distance / (size < last_maximum_ ? parts : parts - 1), parameters_.max_increment);
   }
 
-  Parameters parameters_;
+  BicParameters parameters_;
   double last_maximum_ = 0;
   double segments_per_ack_ = 2;
 };
@@ -53,7 +53,7 @@ class Bic final : public CongestionControl {
 }  // namespace
 
 CongestionFactory read_bic(TableReader& table) {
-  Parameters parameters;
+  BicParameters parameters;
   read_parameter(table, "beta", parameters.beta, 1);
   read_parameter(table, "low_window", parameters.low_window);
   read_parameter(table, "max_increment", parameters.max_increment);

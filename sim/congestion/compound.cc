@@ -7,7 +7,7 @@
 namespace meander {
 namespace {
 
-struct Parameters {
+struct CompoundParameters {
   double alpha = 0.125;
   double k = 0.75;
   double gamma = 30;
@@ -16,7 +16,7 @@ struct Parameters {
 
 class Compound final : public CongestionControl {
  public:
-  explicit Compound(const Parameters& parameters) : parameters_(parameters) {}
+  explicit Compound(const CompoundParameters& parameters) : parameters_(parameters) {}
 
   void observe(Window& /*window*/, const Ack& ack) override { has_estimate_ = delay_.observe(ack); }
 
@@ -40,7 +40,7 @@ class Compound final : public CongestionControl {
   void restart() override { delay_window_ = 0; }
 
  private:
-  Parameters parameters_;
+  CompoundParameters parameters_;
   RoundDelay delay_;
   bool has_estimate_ = false;
   // The part of the window that is not Reno's.
@@ -50,7 +50,7 @@ class Compound final : public CongestionControl {
 }  // namespace
 
 CongestionFactory read_compound(TableReader& table) {
-  Parameters parameters;
+  CompoundParameters parameters;
   read_parameter(table, "alpha", parameters.alpha);
   read_parameter(table, "k", parameters.k, 1);
   read_parameter(table, "gamma", parameters.gamma);

@@ -9,7 +9,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-struct Parameters {
+struct CubicParameters {
   double c = 0.4;     // RFC 9438, 5.1.
   double beta = 0.7;  // RFC 9438, 4.6.
   bool fast_convergence = true;
@@ -43,12 +43,12 @@ class HyStart {
 
 class Cubic final : public CongestionControl {
  public:
-  explicit Cubic(const Parameters& parameters) : parameters_(parameters) {}
+  explicit Cubic(const CubicParameters& parameters) : parameters_(parameters) {}
 
   void observe(Window& window, const Ack& ack) override {
-    constexpr double smallest_window = 16;
+    constexpr double hystart_window = 16;
     if (parameters_.hystart && window.in_slow_start() && hystart_.has_filled_path(ack) &&
-        window.size >= smallest_window) {
+        window.size >= hystart_window) {
       window.threshold = window.size;
     }
   }
@@ -90,7 +90,7 @@ class Cubic final : public CongestionControl {
   }
 
  private:
-  Parameters parameters_;
+  CubicParameters parameters_;
   HyStart hystart_;
   std::optional<Time> epoch_;
   double plateau_ = 0;
@@ -102,7 +102,7 @@ class Cubic final : public CongestionControl {
 }  // namespace
 
 CongestionFactory read_cubic(TableReader& table) {
-  Parameters parameters;
+  CubicParameters parameters;
   read_parameter(table, "c", parameters.c);
   read_parameter(table, "beta", parameters.beta, 1);
   table.read("fast_convergence", parameters.fast_convergence, parse_switch);

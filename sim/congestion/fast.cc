@@ -8,7 +8,7 @@
 namespace meander {
 namespace {
 
-struct Parameters {
+struct FastParameters {
   // 0 for stepping.
   double alpha = 0;
   Duration interval = std::chrono::milliseconds{20};
@@ -16,7 +16,7 @@ struct Parameters {
 
 class Fast final : public CongestionControl {
  public:
-  explicit Fast(const Parameters& parameters) : parameters_(parameters) {}
+  explicit Fast(const FastParameters& parameters) : parameters_(parameters) {}
 
   void grow(Window& window, const Ack& ack) override {
     if (ack.now >= next_update_ && ack.rtt > Duration::zero()) {
@@ -45,7 +45,7 @@ class Fast final : public CongestionControl {
     return parameters_.alpha > 0 ? parameters_.alpha : alphas[step_];
   }
 
-  Parameters parameters_;
+  FastParameters parameters_;
   Time next_update_;
   double target_ = 0;
   std::size_t step_ = 0;
@@ -54,7 +54,7 @@ class Fast final : public CongestionControl {
 }  // namespace
 
 CongestionFactory read_fast(TableReader& table) {
-  Parameters parameters;
+  FastParameters parameters;
   read_parameter(table, "alpha", parameters.alpha);
   table.read("interval", parameters.interval, parse_positive_duration);
   return factory_of<Fast>(parameters);

@@ -6,7 +6,7 @@
 namespace meander {
 namespace {
 
-struct Parameters {
+struct HighSpeedParameters {
   double low_window = 38;
   double high_window = 83'000;
   double high_decrease = 0.1;
@@ -14,7 +14,7 @@ struct Parameters {
 
 class HighSpeed final : public CongestionControl {
  public:
-  explicit HighSpeed(const Parameters& parameters) : parameters_(parameters) {}
+  explicit HighSpeed(const HighSpeedParameters& parameters) : parameters_(parameters) {}
 
   void grow(Window& window, const Ack& ack) override {
     const double size = window.size;
@@ -35,13 +35,13 @@ class HighSpeed final : public CongestionControl {
     return std::lerp(0.5, parameters_.high_decrease, std::clamp(along, 0.0, 1.0));
   }
 
-  Parameters parameters_;
+  HighSpeedParameters parameters_;
 };
 
 }  // namespace
 
 CongestionFactory read_highspeed(TableReader& table) {
-  Parameters parameters;
+  HighSpeedParameters parameters;
   read_parameter(table, "low_window", parameters.low_window);
   read_parameter(table, "high_window", parameters.high_window);
   read_parameter(table, "high_decrease", parameters.high_decrease, 0.5);

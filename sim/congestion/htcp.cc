@@ -8,7 +8,7 @@
 namespace meander {
 namespace {
 
-struct Parameters {
+struct HtcpParameters {
   Duration low_speed_time = std::chrono::seconds{1};
   // Makes growth in time the same for every round trip as for one of 100 ms.
   bool rtt_scaling = true;
@@ -16,7 +16,7 @@ struct Parameters {
 
 class Htcp final : public CongestionControl {
  public:
-  explicit Htcp(const Parameters& parameters) : parameters_(parameters) {}
+  explicit Htcp(const HtcpParameters& parameters) : parameters_(parameters) {}
 
   void observe(Window& /*window*/, const Ack& ack) override {
     // A jump is a spike or a burst, not the queue's size.
@@ -49,7 +49,7 @@ class Htcp final : public CongestionControl {
   }
 
  private:
-  Parameters parameters_;
+  HtcpParameters parameters_;
   std::optional<Time> last_loss_;
   double beta_ = 0.5;
   Duration min_rtt_{};
@@ -61,7 +61,7 @@ class Htcp final : public CongestionControl {
 }  // namespace
 
 CongestionFactory read_htcp(TableReader& table) {
-  Parameters parameters;
+  HtcpParameters parameters;
   table.read("low_speed_time", parameters.low_speed_time, parse_duration);
   table.read("rtt_scaling", parameters.rtt_scaling, parse_switch);
   return factory_of<Htcp>(parameters);

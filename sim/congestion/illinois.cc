@@ -9,7 +9,7 @@
 namespace meander {
 namespace {
 
-struct Parameters {
+struct IllinoisParameters {
   double alpha_min = 0.3;
   double alpha_max = 10;
   double beta_min = 0.125;
@@ -21,7 +21,8 @@ struct Parameters {
 
 class Illinois final : public CongestionControl {
  public:
-  explicit Illinois(const Parameters& parameters) : parameters_(parameters), alpha_(parameters.alpha_max) {}
+  explicit Illinois(const IllinoisParameters& parameters)
+      : parameters_(parameters), alpha_(parameters.alpha_max) {}
 
   void observe(Window& window, const Ack& ack) override {
     if (ack.rtt) {
@@ -61,7 +62,7 @@ class Illinois final : public CongestionControl {
     }
   }
 
-  Parameters parameters_;
+  IllinoisParameters parameters_;
   double alpha_;
   double beta_ = 0.5;
   double calm_rounds_needed_ = 0;
@@ -73,7 +74,7 @@ class Illinois final : public CongestionControl {
 }  // namespace
 
 CongestionFactory read_illinois(TableReader& table) {
-  Parameters parameters;
+  IllinoisParameters parameters;
   read_parameter(table, "alpha_min", parameters.alpha_min);
   read_parameter(table, "alpha_max", parameters.alpha_max);
   read_parameter(table, "beta_min", parameters.beta_min, 1);

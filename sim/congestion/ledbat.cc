@@ -10,14 +10,14 @@
 namespace meander {
 namespace {
 
-struct Parameters {
+struct LedbatParameters {
   Duration target = std::chrono::milliseconds{100};
   double gain = 1;
 };
 
 class Ledbat final : public CongestionControl {
  public:
-  explicit Ledbat(const Parameters& parameters) : parameters_(parameters) {
+  explicit Ledbat(const LedbatParameters& parameters) : parameters_(parameters) {
     recent_.fill(Duration::max());
     least_by_minute_.fill(Duration::max());
   }
@@ -41,7 +41,7 @@ class Ledbat final : public CongestionControl {
   }
 
  private:
-  Parameters parameters_;
+  LedbatParameters parameters_;
   // RFC 6817, 2.5: the filter's and the base's history.
   std::array<Duration, 4> recent_{};
   std::array<Duration, 10> least_by_minute_{};
@@ -52,7 +52,7 @@ class Ledbat final : public CongestionControl {
 }  // namespace
 
 CongestionFactory read_ledbat(TableReader& table) {
-  Parameters parameters;
+  LedbatParameters parameters;
   table.read("target", parameters.target, parse_positive_duration);
   read_parameter(table, "gain", parameters.gain);
   return factory_of<Ledbat>(parameters);

@@ -5,14 +5,14 @@
 namespace meander {
 namespace {
 
-struct Parameters {
+struct ScalableParameters {
   double increase = 0.01;
   double decrease = 0.125;
 };
 
 class Scalable final : public CongestionControl {
  public:
-  explicit Scalable(const Parameters& parameters) : parameters_(parameters) {}
+  explicit Scalable(const ScalableParameters& parameters) : parameters_(parameters) {}
 
   void grow(Window& window, const Ack& ack) override {
     window.grow(ack.delivered, std::max(parameters_.increase * window.size, 1.0));
@@ -22,13 +22,13 @@ class Scalable final : public CongestionControl {
   }
 
  private:
-  Parameters parameters_;
+  ScalableParameters parameters_;
 };
 
 }  // namespace
 
 CongestionFactory read_scalable(TableReader& table) {
-  Parameters parameters;
+  ScalableParameters parameters;
   read_parameter(table, "increase", parameters.increase, 1);
   read_parameter(table, "decrease", parameters.decrease, 1);
   return factory_of<Scalable>(parameters);

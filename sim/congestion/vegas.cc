@@ -5,7 +5,7 @@
 namespace meander {
 namespace {
 
-struct Parameters {
+struct VegasParameters {
   double alpha = 2;
   double beta = 4;
   double gamma = 1;
@@ -13,7 +13,7 @@ struct Parameters {
 
 class Vegas final : public CongestionControl {
  public:
-  explicit Vegas(const Parameters& parameters) : parameters_(parameters) {}
+  explicit Vegas(const VegasParameters& parameters) : parameters_(parameters) {}
 
   void observe(Window& /*window*/, const Ack& ack) override { has_estimate_ = delay_.observe(ack); }
 
@@ -39,7 +39,7 @@ class Vegas final : public CongestionControl {
   }
 
  private:
-  Parameters parameters_;
+  VegasParameters parameters_;
   RoundDelay delay_;
   bool has_estimate_ = false;
 };
@@ -47,7 +47,7 @@ class Vegas final : public CongestionControl {
 }  // namespace
 
 CongestionFactory read_vegas(TableReader& table) {
-  Parameters parameters;
+  VegasParameters parameters;
   read_parameter(table, "alpha", parameters.alpha);
   read_parameter(table, "beta", parameters.beta);
   read_parameter(table, "gamma", parameters.gamma);

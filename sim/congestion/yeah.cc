@@ -5,7 +5,7 @@
 namespace meander {
 namespace {
 
-struct Parameters {
+struct YeahParameters {
   // The most segments to keep queued, and the most queueing delay as a share of the least round trip.
   double alpha = 80;
   double phi = 8;
@@ -16,7 +16,7 @@ struct Parameters {
 
 class Yeah final : public CongestionControl {
  public:
-  explicit Yeah(const Parameters& parameters) : parameters_(parameters) {}
+  explicit Yeah(const YeahParameters& parameters) : parameters_(parameters) {}
 
   void observe(Window& /*window*/, const Ack& ack) override { has_estimate_ = delay_.observe(ack); }
 
@@ -47,7 +47,7 @@ class Yeah final : public CongestionControl {
   }
 
  private:
-  Parameters parameters_;
+  YeahParameters parameters_;
   RoundDelay delay_;
   bool has_estimate_ = false;
   double queued_ = 0;
@@ -60,7 +60,7 @@ class Yeah final : public CongestionControl {
 }  // namespace
 
 CongestionFactory read_yeah(TableReader& table) {
-  Parameters parameters;
+  YeahParameters parameters;
   read_parameter(table, "alpha", parameters.alpha);
   read_parameter(table, "phi", parameters.phi);
   read_parameter(table, "rho", parameters.rho);

@@ -7,7 +7,7 @@
 namespace meander {
 namespace {
 
-struct Settings {
+struct SocketSettings {
   TcpSettings tcp;
   IpEnvelope envelope;
   Bytes send_buffer{1'000'000'000};
@@ -21,7 +21,8 @@ SocketError error_for(CloseReason reason) {
 
 class NodeTcpSocket final : public TcpSocket, private ConnectionObserver {
  public:
-  NodeTcpSocket(NodeHost& host, std::shared_ptr<const Settings> settings, NodeTcpSocket* listener = nullptr)
+  NodeTcpSocket(NodeHost& host, std::shared_ptr<const SocketSettings> settings,
+                NodeTcpSocket* listener = nullptr)
       : host_(host), settings_(std::move(settings)), listener_(listener) {
     local_.address = host.node().settings().address(IpVersion::v4);
   }
@@ -206,7 +207,7 @@ class NodeTcpSocket final : public TcpSocket, private ConnectionObserver {
   }
 
   NodeHost& host_;
-  std::shared_ptr<const Settings> settings_;
+  std::shared_ptr<const SocketSettings> settings_;
   NodeTcpSocket* listener_;
   Connection* connection_ = nullptr;
   Endpoint local_;
@@ -225,9 +226,9 @@ class NodeTcpSocket final : public TcpSocket, private ConnectionObserver {
 }  // namespace
 
 std::unique_ptr<TcpSocket> make_tcp_socket(NodeHost& host, const IpEnvelope& envelope, TableReader& keys) {
-  Settings settings{read_tcp_settings(keys), envelope};
+  SocketSettings settings{read_tcp_settings(keys), envelope};
   keys.read("send_buffer", settings.send_buffer, parse_positive_size);
-  return std::make_unique<NodeTcpSocket>(host, std::make_shared<const Settings>(std::move(settings)));
+  return std::make_unique<NodeTcpSocket>(host, std::make_shared<const SocketSettings>(std::move(settings)));
 }
 
 }  // namespace meander

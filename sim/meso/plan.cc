@@ -204,27 +204,27 @@ std::uint64_t weight_of_domain(const RouterPlan& backbone_router, DomainChoice c
 }
 
 PerFlowClass<double> expected_class_shares(const Plan& plan, DomainChoice choice) {
-  struct Hosts {
+  struct DomainHosts {
     double weight = 0;
     PerAccessClass<double> sources{};
     // The domain's weight, shared out by its receivers.
     PerAccessClass<double> pull{};
   };
-  std::vector<Hosts> domains(plan.count_of(Tier::backbone));
-  Hosts all;
+  std::vector<DomainHosts> domains(plan.count_of(Tier::backbone));
+  DomainHosts all;
   for (RouterId id = plan.first_of(Tier::access); id < plan.end_of(Tier::access); ++id) {
     const RouterPlan& router = plan.routers[id];
     const RouterPlan& domain = plan.routers[router.domain];
     const double pull = static_cast<double>(router.receivers * weight_of_domain(domain, choice)) /
                         static_cast<double>(std::max<std::uint64_t>(domain.receivers, 1));
-    for (Hosts* hosts : {&domains[router.domain], &all}) {
+    for (DomainHosts* hosts : {&domains[router.domain], &all}) {
       hosts->sources[index_of(router.access_class)] += static_cast<double>(router.sources);
       hosts->pull[index_of(router.access_class)] += pull;
       hosts->weight += pull;
     }
   }
   PerFlowClass<double> shares{};
-  for (const Hosts& home : domains) {
+  for (const DomainHosts& home : domains) {
     for (std::size_t from = 0; from < home.sources.size(); ++from) {
       if (home.sources[from] == 0) continue;
       for (std::size_t to = 0; to < home.pull.size(); ++to) {

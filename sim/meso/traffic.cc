@@ -69,7 +69,7 @@ void Traffic::wake_all(Step now, std::span<const SourceId> sources) {
   now_ = now;
   if (!step_timer_.armed()) step_at(now);
   for (std::size_t index = 0; index < sources.size(); ++index) {
-    if (index + lookahead < sources.size()) prefetch(&sources_[sources[index + lookahead]]);
+    if (index + lookahead < sources.size()) prefetch_to_read(&sources_[sources[index + lookahead]]);
     if (Source& source = sources_[sources[index]]; source.due == now) wake(source);
   }
 }
@@ -200,8 +200,8 @@ void Traffic::receive(std::span<const Packet> packets) {
   for (std::size_t index = 0; index < packets.size(); ++index) {
     if (index + lookahead < packets.size()) {
       const Packet& later = packets[index + lookahead];
-      later.is_for_receiver() ? prefetch(&receiving_ends_[later.flow])
-                              : prefetch(&flows_[later.flow], sizeof(Flow));
+      later.is_for_receiver() ? prefetch_to_read(&receiving_ends_[later.flow])
+                              : prefetch_to_read(&flows_[later.flow], sizeof(Flow));
     }
     const Packet& packet = packets[index];
     packet.is_for_receiver() ? answer(packet) : take_answer(packet);
@@ -249,7 +249,7 @@ void Traffic::take_answer(const Packet& packet) {
     return close(id);
   }
   // It is needed when the flow closes, which is soon.
-  if (flow.sender.state().undelivered() < lookahead) prefetch(&sources_[flow.source]);
+  if (flow.sender.state().undelivered() < lookahead) prefetch_to_read(&sources_[flow.source]);
   const WindowChange change = flow.sender.take_answer(packet, now_, parameters_);
   flow.window_increases += change == WindowChange::increase ? 1 : 0;
   set_timeout(flow, flow.sender.state().timeout);
@@ -295,7 +295,8 @@ void Traffic::resume_hosts() {
   }
   resuming_.swap(waiting_);
   for (std::size_t index = 0; index < resuming_.size(); ++index) {
-    if (index + lookahead < resuming_.size()) prefetch(&flows_[resuming_[index + lookahead]], sizeof(Flow));
+    if (index + lookahead < resuming_.size())
+      prefetch_to_read(&flows_[resuming_[index + lookahead]], sizeof(Flow));
     // A flow that has closed since it was listed is no longer marked.
     if (std::exchange(flows_[resuming_[index]].is_waiting, false)) send_data(resuming_[index]);
   }

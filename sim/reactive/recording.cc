@@ -25,7 +25,7 @@ struct Header {
 
 constexpr std::size_t room_for_headers = 400;
 // Tables of what was seen lately start afresh at this size.
-constexpr std::size_t most_remembered = 100'000;
+constexpr std::size_t most_awaited = 100'000;
 
 }  // namespace
 
@@ -42,7 +42,7 @@ class Recording::Sorter {
     Chain& chain = chain_for(packet, item.key);
     const std::vector<Address> answered = addresses_in_dns_answer(packet);
     append(chain, packet, item.key, !answered.empty());
-    if (answers_.size() > most_remembered) answers_.clear();
+    if (answers_.size() > most_awaited) answers_.clear();
     for (const Address& address : answered)
       answers_[{address, item.key.destination.address}] =
           answers_[{address, {}}] = {packet.number, item.time, item.key.destination.address};
@@ -80,7 +80,7 @@ class Recording::Sorter {
     slot.chain = std::make_shared<Chain>();
     slot.chain->key = packet.flow->key;
     slot.chain->first_direction = packet.direction;
-    if (requests_.size() > most_remembered) requests_.clear();
+    if (requests_.size() > most_awaited) requests_.clear();
     if (key.protocol == Protocol::udp) requests_[key.source] = slot.chain;
     RecordedFlow flow{packet.flow->key, 0, world_.now()};
     note_dns(flow, key);
@@ -167,7 +167,7 @@ class Recording::Sorter {
                               packet.layout.protocol != Protocol::udp &&
                               is_udp_or_icmp(packet.layout.protocol) && is_echo_reply(packet);
     std::map<Address, Duration>& known = recording_.round_trips_;
-    if ((!answers_syn && !answers_ping) || known.size() >= most_remembered) return;
+    if ((!answers_syn && !answers_ping) || known.size() >= most_awaited) return;
     Duration& least = known.try_emplace(packet.source(), Duration::max()).first->second;
     least = std::min(least, world_.now() - chain.last_time);
   }

@@ -16,6 +16,8 @@ class ByteSource : Pinned {
   virtual std::size_t read(ByteSpan into) = 0;
   // Whether the bytes ended in the middle of a compressed stream.
   virtual bool was_cut_off() const { return false; }
+  // How much has been decompressed to give the bytes so far.
+  virtual std::uint64_t compressed_size() const { return 0; }
 };
 
 }  // namespace meander

@@ -65,6 +65,15 @@ std::string CaptureReader::place() const {
                      count_of(packets_, "whole packet"));
 }
 
+void CaptureReader::check_expansion(std::optional<Timestamp> time) {
+  if (const auto fault =
+          guard_.check({input_.buffer.source().compressed_size(), input_.buffer.offset()}, time)) {
+    throw RunError(
+        fmt::format("{} seems to decompress without end: {}. If it is a real capture, decompress it first",
+                    input_.name, *fault));
+  }
+}
+
 void CaptureReader::warn(const std::string& text) {
   std::string warning = input_.name + " " + text;
   if (std::ranges::find(warnings_, warning) == warnings_.end()) warnings_.push_back(std::move(warning));
@@ -75,7 +84,7 @@ void CaptureReader::fail(const std::string& cause) const {
 }
 
 std::nullopt_t CaptureReader::end(std::size_t leftover) {
-  if (!ended_ && (leftover > 0 || input_.buffer.was_cut_off())) {
+  if (!ended_ && (leftover > 0 || input_.buffer.source().was_cut_off())) {
     warn(fmt::format("is cut off (truncated) at {}; those were used", place()));
   }
   ended_ = true;

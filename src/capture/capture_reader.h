@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "capture/expansion_guard.h"
 #include "capture/input_buffer.h"
 #include "capture/records.h"
 #include "core/error.h"
@@ -37,7 +38,14 @@ class CaptureReader : Pinned {
   explicit CaptureReader(Input input) : input_(std::move(input)) {}
 
   InputBuffer& buffer() { return input_.buffer; }
-  void count_packet() { ++packets_; }
+  // Both after the buffer has moved past the record.
+  void count_packet(std::optional<Timestamp> time) {
+    ++packets_;
+    if (input_.compressed) check_expansion(time);
+  }
+  void count_block() {
+    if (input_.compressed) check_expansion(std::nullopt);
+  }
   void warn(const std::string& text);
   // About the record at the buffer's present offset.
   [[noreturn]] void fail(const std::string& cause) const;
@@ -46,8 +54,10 @@ class CaptureReader : Pinned {
 
  private:
   std::string place() const;
+  void check_expansion(std::optional<Timestamp> time);
 
   Input input_;
+  ExpansionGuard guard_;
   Warnings warnings_;
   std::uint64_t packets_ = 0;
   bool ended_ = false;

@@ -17,7 +17,9 @@ class Decompressor : public ByteSource {
   Decompressor(InputBuffer input, std::string name) : input_(std::move(input)), name_(std::move(name)) {}
 
   std::size_t read(ByteSpan into) final {
-    for (;;) {
+    constexpr std::uint64_t most_without_output = std::uint64_t{64} << 20;
+    for (const std::uint64_t start = input_.offset();;) {
+      if (input_.offset() - start > most_without_output) fail("compressed", 0, "64 MiB of it hold nothing");
       const ByteView compressed = input_.peek_some();
       if (compressed.empty() && between_streams_) return 0;
       // Tapes and block devices pad a file with zeros, and gzip accepts that.
@@ -37,6 +39,7 @@ class Decompressor : public ByteSource {
   }
 
   bool was_cut_off() const final { return cut_off_; }
+  std::uint64_t compressed_size() const final { return input_.offset(); }
 
  protected:
   struct Step {

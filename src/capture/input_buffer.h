@@ -29,7 +29,7 @@ class InputBuffer {
   }
 
   std::uint64_t offset() const { return offset_; }
-  bool was_cut_off() const { return source_->was_cut_off(); }
+  const ByteSource& source() const { return *source_; }
 
  private:
   void fill(std::size_t size);

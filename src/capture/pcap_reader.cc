@@ -72,7 +72,7 @@ std::optional<PacketRecord> PcapReader::next(const MetadataHandler& handle) {
     return end(record.size());
   }
   buffer().skip(size);
-  count_packet();
+  count_packet(time);
   return PacketRecord{time, 0, interface_.link_type, on_wire, record.subspan(record_header_size_)};
 }
 

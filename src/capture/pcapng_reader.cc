@@ -35,11 +35,12 @@ std::optional<PacketRecord> PcapngReader::next(const MetadataHandler& handle) {
       const PacketRecord record =
           type == simple_packet_block ? read_simple_packet(body) : read_packet(type, body);
       buffer().skip(block->size());
-      count_packet();
+      count_packet(record.time);
       return record;
     }
     if (auto metadata = read_metadata(type, body)) handle(std::move(*metadata));
     buffer().skip(block->size());
+    count_block();
   }
   return std::nullopt;
 }
@@ -181,7 +182,9 @@ SectionStart PcapngReader::read_section(ByteView body) {
 
 Interface PcapngReader::read_interface(ByteView body) {
   constexpr std::size_t fields_size = 8;
+  constexpr std::uint32_t most_interfaces = 1'000'000;
   require(body, fields_size, "an interface");
+  if (interface_count_ == most_interfaces) fail("it has more interfaces than the limit of a million");
   Interface interface{static_cast<LinkType>(read<std::uint16_t>(body, 0)), read<std::uint32_t>(body, 4)};
   SectionInterface own{interface_count_++, interface.link_type, interface.snap_length};
   OptionReader options(body.subspan(fields_size), order_);

@@ -8,7 +8,7 @@ inline constexpr std::size_t cache_line_size = 64;
 
 // Starts to fetch memory that is needed soon. With thousands of flows, waiting for memory costs several
 // times what the model's own work does. Any address is safe.
-inline void prefetch(const void* address, std::size_t size = cache_line_size) {
+inline void prefetch_to_read(const void* address, std::size_t size = cache_line_size) {
   for (std::size_t offset = 0; offset < size; offset += cache_line_size) {
     __builtin_prefetch(static_cast<const char*>(address) + offset);
   }

@@ -231,7 +231,7 @@ void Scheduler::find_next_turn() {
   if (slot < slots_per_level) {
     batch_.swap(slots_[slot]);
   } else {
-    for (const WheelEntry& entry : slots_[slot]) prefetch(entry.timer);
+    for (const WheelEntry& entry : slots_[slot]) prefetch_to_read(entry.timer);
     for (const WheelEntry& entry : slots_[slot]) {
       if (tick_of(entry.deadline.time) == wheel_tick_) {
         batch_.push_back(entry);
@@ -249,10 +249,10 @@ void Scheduler::find_next_turn() {
   if (next_turn_ != never && next_slot_ < slots_per_level) {
     const Slot& following = slots_[next_slot_];
     for (std::size_t index = 0; index < std::min(following.size(), most_prefetched); ++index) {
-      prefetch(following[index].timer);
+      prefetch_to_read(following[index].timer);
       if (const WillTouch& memory = following[index].memory; memory.four_lines != nullptr) {
-        prefetch(memory.four_lines, 4 * cache_line_size);
-        prefetch(memory.one_line);
+        prefetch_to_read(memory.four_lines, 4 * cache_line_size);
+        prefetch_to_read(memory.one_line);
       }
     }
   }

@@ -41,7 +41,7 @@ class alignas(cache_line_size) DelayLine {
   [[gnu::flatten]] void release() {
     Packet packet = packets_.pop();
     if (!packets_.empty()) {
-      prefetch(&packets_.front(), 4 * cache_line_size);
+      prefetch_to_read(&packets_.front(), 4 * cache_line_size);
       timer_.arm(packet->due, {&packets_.front(), &packet->flow->delivered});
     }
     next_.receive(std::move(packet));

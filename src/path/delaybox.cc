@@ -72,7 +72,7 @@ void DelayBox::receive(Packet packet) {
 
 void DelayBox::anticipate(std::span<const std::uint32_t> flow_slots) const {
   for (const std::uint32_t slot : flow_slots) {
-    if (slot < entries_.size() && entries_[slot]) prefetch(entries_[slot].get(), sizeof(Entry));
+    if (slot < entries_.size() && entries_[slot]) prefetch_to_read(entries_[slot].get(), sizeof(Entry));
   }
 }
 
@@ -88,8 +88,8 @@ void DelayBox::leave(Packet packet) {
 DelayBox::Entry& DelayBox::entry_for(const PacketBuffer& packet) {
   const Flow& flow = *packet.flow;
   if (flow.slot >= entries_.size()) entries_.resize(flow.slot + std::size_t{1});
-  std::unique_ptr<Entry>& entry = entries_[flow.slot];
-  if (!entry) entry = std::make_unique<Entry>(world_.scheduler, exit_);
+  Arena::Owned<Entry>& entry = entries_[flow.slot];
+  if (!entry) entry = world_.arena.make<Entry>(world_.scheduler, exit_);
   if (entry->flow_number != flow.number) {
     // The slot's last flow left nothing in its queues.
     std::destroy_at(entry.get());

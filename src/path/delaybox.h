@@ -58,7 +58,7 @@ class DelayBox final : public PacketSink {
   std::uint32_t configuration_ = 0;
   std::vector<RuleHits> hits_;
   // By flow slot.
-  std::vector<std::unique_ptr<Entry>> entries_;
+  std::vector<Arena::Owned<Entry>> entries_;
   std::size_t held_ = 0;
 };
 

@@ -1,6 +1,7 @@
 #include "path/link.h"
 
 #include <utility>
+#include "core/error.h"
 
 namespace meander {
 
@@ -45,14 +46,25 @@ void Link::receive(Packet packet) {
   } else if (is_lost(*packet)) {
     world_.ledger.drop(std::move(packet), DropReason::loss);
   } else if (duplicate_dice_.happens(settings_.duplicate, *packet)) {
-    Packet copy = world_.pool.clone(*packet);
-    copy->identity = packet->identity / "duplicate";
-    world_.ledger.create(*copy);
+    Packet copy = duplicate_of(*packet);
     pass_on(std::move(packet));
     pass_on(std::move(copy));
   } else {
     pass_on(std::move(packet));
   }
+}
+
+Packet Link::duplicate_of(const PacketBuffer& packet) {
+  // A TTL ends each packet in a loop, but only after it has become 2 to the power of 255.
+  constexpr std::uint8_t most_generations = 16;
+  if (packet.generation == most_generations)
+    throw RunError(
+        "duplicates of duplicates have reached the limit of 16 generations; is there a routing loop?");
+  Packet copy = world_.pool.clone(packet);
+  copy->identity = packet.identity / "duplicate";
+  ++copy->generation;
+  world_.ledger.create(*copy);
+  return copy;
 }
 
 bool Link::is_lost(const PacketBuffer& packet) {

@@ -22,6 +22,7 @@ class Link final : public PacketSink {
 
  private:
   void impair(Packet packet);
+  Packet duplicate_of(const PacketBuffer& packet);
   bool is_lost(const PacketBuffer& packet);
   void pass_on(Packet packet);
   Packet corrupted(const PacketBuffer& packet);

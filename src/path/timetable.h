@@ -1,3 +1,7 @@
+#pragma once
+
+// When a line of fixed rate will have sent each packet of its FIFO, which is known as the packet arrives.
+
 #include <vector>
 
 #include "core/serializer.h"

@@ -9,13 +9,15 @@
 namespace meander {
 namespace {
 
-using Json = nlohmann::ordered_json;
+using OrderedJson = nlohmann::ordered_json;
 
-std::string dump(const Json& value) { return value.dump(-1, ' ', false, Json::error_handler_t::replace); }
+std::string dump(const OrderedJson& value) {
+  return value.dump(-1, ' ', false, OrderedJson::error_handler_t::replace);
+}
 
-Json& place_of(Json& json, const std::string& dotted_name) {
+OrderedJson& place_of(OrderedJson& json, const std::string& dotted_name) {
   const std::size_t bracket = dotted_name.ends_with(']') ? dotted_name.find('[') : std::string::npos;
-  Json* target = &json;
+  OrderedJson* target = &json;
   for (const std::string_view part : split(std::string_view(dotted_name).substr(0, bracket), "."))
     target = &(*target)[std::string(part)];
   if (bracket == std::string::npos) return *target;
@@ -23,14 +25,14 @@ Json& place_of(Json& json, const std::string& dotted_name) {
   return key.empty() ? target->emplace_back() : (*target)[key];
 }
 
-void add(Json& json, const Fields& fields) {
+void add(OrderedJson& json, const Fields& fields) {
   for (const auto& [name, value] : fields)
     std::visit([&target = place_of(json, name)](const auto& plain) { target = plain; }, value);
 }
 
 // Six digits are enough for a chart, and a third of the size.
 std::string text_of(const Series& series) {
-  Json head;
+  OrderedJson head;
   head["name"] = series.name;
   add(head, series.of);
   head["start_s"] = to_seconds(series.start - start_of_run);
@@ -45,15 +47,15 @@ std::string text_of(const Series& series) {
   return text + "]}";
 }
 
-Json json_of(const std::vector<Fields>& rows) {
-  Json list = Json::array();
+OrderedJson json_of(const std::vector<Fields>& rows) {
+  OrderedJson list = OrderedJson::array();
   for (const Fields& row : rows) add(list.emplace_back(), row);
   return list;
 }
 
-Json json_of(const Flow& flow, Direction direction) {
+OrderedJson json_of(const Flow& flow, Direction direction) {
   const Deliveries& delivered = flow.delivered[direction];
-  Json json;
+  OrderedJson json;
   json["packets_in"] = flow.packets_in[direction];
   json["packets_created"] = flow.packets_created[direction];
   json["packets_delivered"] = delivered.packets;
@@ -66,17 +68,17 @@ Json json_of(const Flow& flow, Direction direction) {
   return json;
 }
 
-Json json_of(const FlowDraw& draw) {
-  Json json;
+OrderedJson json_of(const FlowDraw& draw) {
+  OrderedJson json;
   json["delay_s"] = to_seconds(draw.delay);
   json["loss"] = draw.loss.fraction;
   if (draw.rate != Rate{}) json["rate_bps"] = draw.rate.bits_per_second;
   return json;
 }
 
-Json draws_of(const Flow& flow) {
+OrderedJson draws_of(const Flow& flow) {
   const Direction opening = flow.opening_direction;
-  Json json = json_of(flow.draws[flow.draws[opening] == FlowDraw{} ? opposite(opening) : opening]);
+  OrderedJson json = json_of(flow.draws[flow.draws[opening] == FlowDraw{} ? opposite(opening) : opening]);
   json["rule"] = flow.rule;
   if (flow.draws.up != flow.draws.down) {
     json["up"] = json_of(flow.draws.up);
@@ -85,9 +87,9 @@ Json draws_of(const Flow& flow) {
   return json;
 }
 
-Json json_of(const Flow& flow, const Report& report) {
+OrderedJson json_of(const Flow& flow, const Report& report) {
   const FlowKey& key = flow.key;
-  Json json;
+  OrderedJson json;
   json["name"] = "flow-" + std::to_string(flow.number);
   if (key.is_ip()) {
     json["protocol"] = name_of(key.protocol);
@@ -108,9 +110,9 @@ Json json_of(const Flow& flow, const Report& report) {
 }
 
 // All but the series and the flows.
-Json head_of(const Report& report) {
+OrderedJson head_of(const Report& report) {
   const PacketTotals& packets = report.packets;
-  Json json;
+  OrderedJson json;
   json["version"] = report_version;
   json["seed"] = report.seed;
   json["duration_s"] = to_seconds(report.duration);
@@ -119,7 +121,7 @@ Json head_of(const Report& report) {
                      {"delivered", packets.delivered},
                      {"dropped", packets.dropped},
                      {"in_flight", report.in_flight}};
-  json["drops"] = Json::object();
+  json["drops"] = OrderedJson::object();
   for (std::size_t reason = 0; reason < packets.drops.size(); ++reason) {
     if (packets.drops.at(reason) > 0)
       json["drops"][std::string(drop_reason_names.at(reason))] = packets.drops.at(reason);
@@ -148,8 +150,9 @@ template <class Emit>
 void emit_json(const Report& report, Emit emit) {
   constexpr std::size_t chunk_size = std::size_t{64} * 1024;
   std::string text = "{\n";
-  const Json head = head_of(report);
-  if (!report.is_of_one_run) return emit(head.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
+  const OrderedJson head = head_of(report);
+  if (!report.is_of_one_run)
+    return emit(head.dump(2, ' ', false, OrderedJson::error_handler_t::replace) + "\n");
   for (const auto& member : head.items())
     text += "  " + dump(member.key()) + ": " + dump(member.value()) + ",\n";
   for (const Series& series : report.series) {
@@ -174,17 +177,17 @@ void write_json(const Report& report, ByteSink& sink) {
 
 std::optional<std::string> fault_in_report(const std::string& text) {
   // All is parsed, and only the version is kept.
-  const auto keep = [](int depth, Json::parse_event_t event, const Json& parsed) {
+  const auto keep = [](int depth, OrderedJson::parse_event_t event, const OrderedJson& parsed) {
     constexpr int deepest = 64;
     if (depth > deepest) throw RunError("it is nested too deeply");
-    return event != Json::parse_event_t::key || (depth == 1 && parsed == "version");
+    return event != OrderedJson::parse_event_t::key || (depth == 1 && parsed == "version");
   };
   try {
-    const Json json = Json::parse(text, keep);
+    const OrderedJson json = OrderedJson::parse(text, keep);
     if (!json.is_object() || !json.contains("version")) return "it has no \"version\"";
     if (json["version"] != report_version)
       return fmt::format("this release reads version {}, not {}", report_version, dump(json["version"]));
-  } catch (const Json::parse_error& error) {
+  } catch (const OrderedJson::parse_error& error) {
     return fmt::format("it is not JSON, at byte {}", error.byte);
   } catch (const std::exception& error) {
     return error.what();

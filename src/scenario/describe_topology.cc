@@ -8,7 +8,7 @@
 namespace meander {
 namespace {
 
-constexpr std::size_t most_listed = 10;
+constexpr std::size_t most_parts_listed = 10;
 
 std::string describe(const NodeSettings& node) {
   std::vector<std::string> parts{node.address(IpVersion::v4).text(), node.address(IpVersion::v6).text()};
@@ -37,7 +37,7 @@ std::string describe(const TopologyLink& link) {
 template <class Item>
 std::string list(const std::vector<Item>& items, std::string_view noun, bool in_full) {
   std::string text;
-  const std::size_t shown = in_full ? items.size() : std::min(items.size(), most_listed);
+  const std::size_t shown = in_full ? items.size() : std::min(items.size(), most_parts_listed);
   for (std::size_t index = 0; index < shown; ++index) text += describe(items[index]);
   return shown == items.size()
              ? text

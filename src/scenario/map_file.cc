@@ -13,6 +13,7 @@
 #include "core/text/quantity.h"
 #include "core/text/text_file.h"
 #include "core/text/words.h"
+#include "scenario/nesting.h"
 
 namespace meander {
 namespace {
@@ -27,6 +28,7 @@ struct RawGraph {
 
 RawGraph read_graphml(const std::string& text, const std::string& file) {
   namespace tree = boost::property_tree;
+  check_xml_nesting(text, file);
   tree::ptree document;
   try {
     std::istringstream stream(text);
@@ -160,7 +162,7 @@ bool is_map_file(const std::filesystem::path& path) {
 }
 
 NetworkMap read_map_file(const std::filesystem::path& path) {
-  const std::string text = read_text_file(path);
+  const std::string text = read_text_file(path, largest_description);
   const std::string file = path.string();
   RawGraph graph = trim(text).starts_with('<') ? read_graphml(text, file) : GmlReader(text, file).read();
   if (graph.edges.empty()) throw UsageError(file + " holds no edges; a map is GraphML or GML");

@@ -171,7 +171,7 @@ Edit state(Text text, Source /*source*/) {
   return [down = choose(text, {"up", "down"}) == 1](OneWaySettings& way) { way.link.down = down; };
 }
 
-constexpr std::array keys{
+constexpr std::array all_path_keys{
     PathKey{"profile", "NAME", "A named path, which other flags override; see `meander profiles`", nullptr},
     PathKey{"netem", "LINE", "A tc-netem line: 'delay 100ms 10ms loss 1%'", nullptr},
     PathKey{"delay", "TIME", "One-way delay: 40ms", delay},
@@ -204,6 +204,6 @@ constexpr std::array keys{
 
 }  // namespace
 
-std::span<const PathKey> path_keys() { return keys; }
+std::span<const PathKey> path_keys() { return all_path_keys; }
 
 }  // namespace meander

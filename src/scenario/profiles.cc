@@ -12,7 +12,7 @@ using namespace std::chrono_literals;
 
 constexpr PerDirection<Rate> kbit(std::int64_t down, std::int64_t up) { return {{up * 1000}, {down * 1000}}; }
 
-constexpr std::array table{
+constexpr std::array named_paths{
     Profile{"dial-up", 120ms, kbit(49, 30), "WebPageTest's \"56K Dial-Up\" preset"},
     Profile{"edge", 840ms, kbit(240, 200), "WebPageTest's \"Mobile Edge\" preset"},
     Profile{"3g-slow", 400ms, kbit(400, 400), "WebPageTest's \"3G Slow\" preset"},
@@ -33,12 +33,12 @@ constexpr std::array table{
 
 }  // namespace
 
-std::span<const Profile> profiles() { return table; }
+std::span<const Profile> profiles() { return named_paths; }
 
 const Profile& find_profile(std::string_view name) {
-  std::vector<std::string_view> names(table.size());
-  std::ranges::transform(table, names.begin(), &Profile::name);
-  return table.at(choose(name, names));
+  std::vector<std::string_view> names(named_paths.size());
+  std::ranges::transform(named_paths, names.begin(), &Profile::name);
+  return named_paths.at(choose(name, names));
 }
 
 }  // namespace meander

@@ -81,7 +81,7 @@ Setting read_scenario_file(const std::filesystem::path& path) {
     root.assign("map.file", path.string(), "the map");
     return root;
   }
-  Setting root = parse_toml(read_text_file(path), path);
+  Setting root = parse_toml(read_text_file(path, largest_description), path);
   if (TableReader(root).take("version") == nullptr) {
     throw UsageError(fmt::format("{}:1: the key \"version\" is missing; start the file with version = {}",
                                  path.string(), scenario_version));

@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include "core/text/words.h"
+#include "scenario/nesting.h"
 
 namespace meander {
 namespace {
@@ -76,6 +77,7 @@ std::string_view advice_for(std::string_view line) {
 }  // namespace
 
 Setting parse_toml(std::string_view text, const std::filesystem::path& path) {
+  check_toml_nesting(text, path.string());
   try {
     return Converter(path).convert(toml::parse(text), "", "");
   } catch (const toml::parse_error& error) {

@@ -4,6 +4,7 @@
 #include <boost/unordered/unordered_flat_map.hpp>
 #include <deque>
 
+#include "core/arena.h"
 #include "wire/connection_state.h"
 
 namespace meander {
@@ -73,7 +74,7 @@ class FlowTable::Implementation {
 
   void anticipate(std::span<const std::uint32_t> slots) const {
     if (slots_.empty()) return;
-    for (const std::uint32_t slot : slots) prefetch(slots_[slot].get());
+    for (const std::uint32_t slot : slots) prefetch_to_read(slots_[slot].get());
   }
 
   std::vector<const Flow*> flows() const {
@@ -158,7 +159,7 @@ class FlowTable::Implementation {
   TrackedFlow& take_slot() {
     if (free_slots_.empty()) {
       const auto slot = static_cast<std::uint32_t>(slots_.size());
-      slots_.emplace_back(std::make_unique<TrackedFlow>())->flow.slot = slot;
+      slots_.emplace_back(arena_.make<TrackedFlow>())->flow.slot = slot;
       return *slots_.back();
     }
     TrackedFlow& tracked = *slots_[free_slots_.back()];
@@ -207,7 +208,8 @@ class FlowTable::Implementation {
   }
 
   FlowTableSettings settings_;
-  std::vector<std::unique_ptr<TrackedFlow>> slots_;
+  Arena arena_;
+  std::vector<Arena::Owned<TrackedFlow>> slots_;
   std::vector<std::uint32_t> free_slots_;
   boost::unordered_flat_map<std::uint64_t, std::uint32_t, AlreadyHashed> index_;
   boost::unordered_flat_map<std::uint64_t, Predecessor> predecessors_;

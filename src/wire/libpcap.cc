@@ -9,7 +9,7 @@
 namespace meander {
 namespace {
 
-Libpcap load() {
+Libpcap open_library() {
   // Debian's name, and everyone else's. It stays loaded to the end.
   void* library = ::dlopen("libpcap.so.0.8", RTLD_LAZY);
   if (library == nullptr) library = ::dlopen("libpcap.so.1", RTLD_LAZY);
@@ -30,7 +30,7 @@ Libpcap load() {
 }  // namespace
 
 const Libpcap& Libpcap::loaded() {
-  static const Libpcap functions = load();
+  static const Libpcap functions = open_library();
   return functions;
 }
 

@@ -55,6 +55,8 @@ struct PacketInfo {
   InterfaceId out_interface = 0;
   std::uint8_t stage = 0;
   std::uint8_t bridge_hops = 0;
+  // 1 for a duplicate, 2 for a duplicate of that, and so on.
+  std::uint8_t generation = 0;
   bool corrupted : 1 = false;
   // It came from a capture or a port, or answers one that did.
   bool from_outside : 1 = false;

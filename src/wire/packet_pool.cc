@@ -7,13 +7,13 @@
 #include <new>
 #include <utility>
 
+#include "core/error.h"
+#include "core/format.h"
 #include "core/prefetch.h"
 #include "wire/checksum.h"
 
 namespace meander {
 namespace {
-
-constexpr std::align_val_t alignment{cache_line_size};
 
 constexpr std::size_t most_prefetched = 2048;
 constexpr std::size_t largest_unfetched = sizeof(PacketBuffer) + 52;
@@ -30,14 +30,6 @@ std::size_t capacity_of(std::size_t size_class) { return (5 + size_class % 4) <<
 
 void ReturnToPool::operator()(PacketBuffer* buffer) const noexcept { buffer->pool_->release(buffer); }
 
-PacketPool::~PacketPool() {
-  for (PacketBuffer* buffer : free_) {
-    while (buffer != nullptr)
-      ::operator delete(reinterpret_cast<std::byte*>(std::exchange(buffer, buffer->next_)) - journey_room_,
-                        alignment);
-  }
-}
-
 void PacketPool::keep_journeys() {
   static_assert(sizeof(Journey) <= cache_line_size);
   journey_room_ = cache_line_size;
@@ -52,11 +44,11 @@ Packet PacketPool::allocate(std::size_t size, ByteView options) {
     // One with headers alone has nearly always just come back.
     if (needed > largest_unfetched && free_[size_class] != nullptr)
       prefetch_to_write(free_[size_class], std::min(needed, most_prefetched));
-    ASAN_UNPOISON_MEMORY_REGION(memory, needed);
   } else {
-    memory = static_cast<std::byte*>(::operator new(journey_room_ + capacity_of(size_class), alignment)) +
-             journey_room_;
+    memory = grow(size_class);
+    ASAN_POISON_MEMORY_REGION(memory, capacity_of(size_class));
   }
+  ASAN_UNPOISON_MEMORY_REGION(memory, needed);
   in_use_ += Bytes{static_cast<std::int64_t>(capacity_of(size_class))};
 
   Packet packet(new (memory) PacketBuffer);
@@ -70,6 +62,14 @@ Packet PacketPool::allocate(std::size_t size, ByteView options) {
     new (packet->journey()) Journey;
   }
   return packet;
+}
+
+[[gnu::noinline]] void* PacketPool::grow(std::size_t size_class) {
+  if (limit_ && in_use_ > *limit_) {
+    throw RunError("the packets that wait in queues and delays take more than " + to_text(*limit_) +
+                   "; limit a queue, or raise --max-memory");
+  }
+  return static_cast<std::byte*>(arena_.allocate(journey_room_ + capacity_of(size_class))) + journey_room_;
 }
 
 Packet PacketPool::copy_of(ByteView bytes, ByteView options) {

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "core/arena.h"
 #include "wire/packet.h"
 
 namespace meander {
@@ -10,11 +11,10 @@ namespace meander {
 // follows packet size and nothing is allocated in steady state. It must outlive its packets.
 class PacketPool : Pinned {
  public:
-  PacketPool() = default;
-  ~PacketPool();
-
   // Call it before the first packet.
   void keep_journeys();
+  // Beyond it, making a packet throws a RunError.
+  void set_limit(Bytes limit) { limit_ = limit; }
 
   // `size` bytes, not yet filled in.
   Packet allocate(std::size_t size, ByteView options = {});
@@ -43,12 +43,15 @@ class PacketPool : Pinned {
   static constexpr std::size_t class_count = 128;
 
   static void borrow(PacketBuffer& packet, PacketBuffer* lender, ByteView payload);
+  void* grow(std::size_t size_class);
   void release(PacketBuffer* buffer) noexcept;
 
   std::array<PacketBuffer*, class_count> free_{};
   Bytes in_use_;
   // Before each buffer.
   std::size_t journey_room_ = 0;
+  std::optional<Bytes> limit_;
+  Arena arena_;
 };
 
 // Writes the frame as it would be on a wire: with its borrowed payload, and its checksum filled in.

@@ -32,6 +32,8 @@ struct World {
   }
 
   std::uint64_t seed;
+  // For what elements keep about each flow.
+  Arena arena;
   PacketPool pool;
   Scheduler scheduler;
   Ledger ledger;

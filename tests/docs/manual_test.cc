@@ -12,7 +12,7 @@
 namespace meander::testing {
 namespace {
 
-const std::filesystem::path source = MEANDER_SOURCE_DIR;
+const std::filesystem::path checkout = MEANDER_SOURCE_DIR;
 
 // For each row of the list of keys, a scenario with @ among that table's keys.
 std::map<std::string, std::string> tables() {
@@ -96,7 +96,7 @@ std::set<std::string> words_in(std::string_view text) {
 
 // The keys of each row, where "those of ROW" stands for an earlier row's.
 std::map<std::string, std::set<std::string>> listed_keys() {
-  const std::string page = read_text_file(source / "docs/scenarios.md");
+  const std::string page = read_text_file(checkout / "docs/scenarios.md");
   std::map<std::string, std::set<std::string>> rows;
   for (const std::string_view line : split(std::string_view(page).substr(page.find("## Every key")), "\n")) {
     const std::vector<std::string_view> cells = split(line, "|");
@@ -174,7 +174,7 @@ TEST(Manual, EachCommandsHelpOpensWithExamples) {
 TEST(Manual, TheReadmeShowsWhatItsCommandsPrint) {
   const Workspace space;
   space.lines("ln -s $SOURCE/captures $SOURCE/docs .");
-  const std::string readme = read_text_file(source / "README.md");
+  const std::string readme = read_text_file(checkout / "README.md");
   int tried = 0;
   for (std::size_t at = readme.find("\n$ "); at != std::string::npos; at = readme.find("\n$ ", at + 1)) {
     const std::size_t output = readme.find('\n', at + 1);
@@ -191,7 +191,7 @@ TEST(Manual, TheReadmeShowsWhatItsCommandsPrint) {
 }
 
 TEST_F(Lab, EveryExampleRuns) {
-  for (const auto& entry : std::filesystem::directory_iterator(source / "docs/examples")) {
+  for (const auto& entry : std::filesystem::directory_iterator(checkout / "docs/examples")) {
     if (entry.path().extension() != ".toml") continue;
     const std::string text = read_text_file(entry.path());
     const auto has = [&](const char* part) { return text.find(part) != std::string::npos; };

@@ -154,7 +154,7 @@ void BackgroundWriter::write_batch(const Batch& batch) {
   for (const Metadata& metadata : batch.metadata) writer_->add(metadata);
   const std::vector<Record>& records = batch.records;
   for (std::size_t index = 0; index < records.size(); ++index) {
-    if (index + 4 < records.size()) prefetch(records[index + 4].packet.get(), 4 * cache_line_size);
+    if (index + 4 < records.size()) prefetch_to_read(records[index + 4].packet.get(), 4 * cache_line_size);
     writer_->write(*records[index].packet, records[index].interface, records[index].time);
   }
   if (batch.then_flush) writer_->flush();

@@ -28,16 +28,13 @@ void RealtimeFlags::declare(Command command, const std::string& group) {
   command.add({"--max-lateness", "TIME",
                "Status 3 if a packet leaves later than this, or the kernel drops one", group},
               max_lateness_);
-  command.add({"--max-memory", "SIZE",
-               "Packets are dropped while those held take more (default 512MB, least 1MB)", group},
-              memory_limit_);
+  memory.declare(command);
   command.add({"--control", "SOCKET", "Where meander ctl reaches this run", group}, control_);
 }
 
 std::optional<std::string> RealtimeFlags::any_given() const {
   if (busy_poll_) return "--busy-poll";
   if (max_lateness_) return "--max-lateness";
-  if (memory_limit_) return "--max-memory";
   if (control_) return "--control";
   return std::nullopt;
 }
@@ -48,8 +45,7 @@ RealtimeOptions RealtimeFlags::load(std::string command) const {
   options.busy_poll = busy_poll_;
   if (max_lateness_)
     options.max_lateness = flag_value("--max-lateness", *max_lateness_).parse(parse_duration);
-  if (memory_limit_) options.memory_limit = flag_value("--max-memory", *memory_limit_).parse(parse_size);
-  if (options.memory_limit < Bytes{1'000'000}) throw UsageError("--max-memory: it must be at least 1MB");
+  options.memory_limit = memory.value_or(default_memory_limit);
   try {
     options.control = control_ ? std::filesystem::absolute(*control_) : default_control_path();
   } catch (const RunError& error) {
@@ -68,6 +64,8 @@ RealtimeRun::RealtimeRun(const Experiment& experiment, const RealtimeOptions& op
       // What waits to be written is held in the pool too.
       recorders_(world_, experiment, results, outputs_,
                  {options.command, std::min(Bytes{128'000'000}, Bytes{options.memory_limit.count / 4})}) {
+  // Simulated senders pass no port, where packets could be dropped.
+  world_.pool.set_limit(options.memory_limit + virtual_time_memory_limit);
   warn_of_idle_reactive(experiment.scenario);
   if (SideCapture* sides = recorders_.both_sides())
     sides->declare(attachments[0].role == Node::Role::real ? LinkType::raw_ip

@@ -6,6 +6,7 @@
 #include "emu/control/controller.h"
 #include "emu/emulator.h"
 #include "emu/loop/signals.h"
+#include "memory_flag.h"
 #include "recorders.h"
 
 namespace meander {
@@ -30,10 +31,11 @@ class RealtimeFlags {
   // The first of them that was given.
   std::optional<std::string> any_given() const;
 
+  MemoryFlag memory;
+
  private:
   bool busy_poll_ = false;
   std::optional<std::string> max_lateness_;
-  std::optional<std::string> memory_limit_;
   std::optional<std::string> control_;
 };
 

@@ -103,6 +103,7 @@ class ReplayCommand final : public Subcommand {
     // A reactive replay has sorted its packets into flows before they enter.
     World world(scenario.seed,
                 is_reactive() ? FlowTableSettings{flows.idle, {}, flows.ended_flows_kept} : flows);
+    world.pool.set_limit(realtime_flags_.memory.value_or(virtual_time_memory_limit));
     introduce(experiment);
     if (!is_reactive()) warn_of_idle_reactive(scenario);
 

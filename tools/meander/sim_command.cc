@@ -4,6 +4,7 @@
 #include "commands.h"
 #include "console.h"
 #include "core/format.h"
+#include "memory_flag.h"
 #include "recorders.h"
 #include "report/summary.h"
 #include "scenario_flags.h"
@@ -53,6 +54,7 @@ class SimCommand final : public Subcommand {
     scenario_flags_.add_key(
         command, {"--size", "SIZE", "Of each packet, in IP bytes, or of a transfer", flows}, "flow.size");
     results_.declare(command);
+    memory_.declare(command);
     scenario_flags_.declare(command);
   }
 
@@ -74,6 +76,7 @@ class SimCommand final : public Subcommand {
                                 .ended_flows_kept = results_.needs_report(scenario.expectations)
                                                         ? std::numeric_limits<std::size_t>::max()
                                                         : 0});
+    world.pool.set_limit(memory_.value_or(virtual_time_memory_limit));
     Outputs outputs;
     Recorders recorders(world, experiment, results_, outputs, {"sim"});
     if (SideCapture* sides = recorders.both_sides()) sides->declare(LinkType::raw_ip);
@@ -104,6 +107,7 @@ class SimCommand final : public Subcommand {
   }
 
   ResultFlags results_;
+  MemoryFlag memory_;
   ScenarioFlags scenario_flags_;
 };
 

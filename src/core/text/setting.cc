@@ -68,8 +68,11 @@ std::vector<const Setting*> Setting::items() const {
 Setting& Setting::assign(std::string_view dotted_key, std::string_view value_text,
                          const std::string& value_origin) {
   Setting* target = this;
-  for (const std::string_view part : words_of(dotted_key, ".[]"))
-    target = &child_to_assign(*target, part, value_origin);
+  const std::vector<std::string_view> parts = words_of(dotted_key, ".[]");
+  if (parts.size() > deepest_nesting)
+    throw UsageError(fmt::format("{} is nested deeper than the limit of {} levels", in_quotes(dotted_key),
+                                 deepest_nesting));
+  for (const std::string_view part : parts) target = &child_to_assign(*target, part, value_origin);
   if (target == this) throw UsageError(value_origin + ": the key is missing");
   if (target->kind == Kind::table && !target->children.empty()) {
     throw UsageError(

@@ -14,6 +14,9 @@ namespace meander {
 
 struct Extensions;
 
+// Of keys, tables and lists. A scenario needs ten.
+inline constexpr std::size_t deepest_nesting = 64;
+
 struct Setting {
   enum class Kind : std::uint8_t { value, table, list };
 

@@ -14,8 +14,6 @@
 namespace meander {
 namespace {
 
-constexpr std::size_t largest_text_file = std::size_t{256} * 1024 * 1024;
-
 std::string from_utf16(std::string_view bytes, bool big_endian) {
   std::u16string units;
   for (std::size_t at = 0; at + 1 < bytes.size(); at += 2) {
@@ -64,10 +62,13 @@ std::string decode_text(std::string bytes) {
   return text;
 }
 
-std::string read_whole_file(const std::filesystem::path& path) {
+std::string read_whole_file(const std::filesystem::path& path, Bytes limit) {
   const auto fail = [&](const std::string& cause) {
     throw UsageError(fmt::format("cannot read {}: {}", path.string(), cause));
   };
+  std::error_code ignored;
+  const std::filesystem::file_status status = std::filesystem::status(path, ignored);
+  if (is_character_file(status) || is_block_file(status)) fail("it is a device, not a file");
   const Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
   if (!file) fail(errno_text(errno));
   std::string bytes;
@@ -75,13 +76,14 @@ std::string read_whole_file(const std::filesystem::path& path) {
   while (const ssize_t count = ::read(file.get(), chunk.data(), chunk.size())) {
     if (count < 0) fail(errno_text(errno));
     bytes.append(chunk.data(), static_cast<std::size_t>(count));
-    if (bytes.size() > largest_text_file) fail("it is larger than the limit of 256 MiB");
+    if (std::ssize(bytes) > limit.count)
+      fail(fmt::format("it is larger than the limit of {} MiB", limit.count >> 20));
   }
   return bytes;
 }
 
-std::string read_text_file(const std::filesystem::path& path) {
-  std::string text = decode_text(read_whole_file(path));
+std::string read_text_file(const std::filesystem::path& path, Bytes limit) {
+  std::string text = decode_text(read_whole_file(path, limit));
   if (text.find('\0') != std::string::npos)
     throw UsageError(fmt::format("cannot read {}: it is not text in UTF-8 or UTF-16", path.string()));
   return text;

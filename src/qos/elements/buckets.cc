@@ -9,7 +9,7 @@
 namespace meander {
 namespace {
 
-struct Settings {
+struct BucketSettings {
   bool leaky = false;
   Rate rate;
   Bytes depth;
@@ -19,7 +19,7 @@ struct Settings {
 
 class Bucket final : public Element {
  public:
-  Bucket(const Site& site, const Settings& settings)
+  Bucket(const Site& site, const BucketSettings& settings)
       : Element(site),
         leaky_(settings.leaky),
         bucket_(settings.rate, settings.depth),
@@ -57,8 +57,8 @@ ElementFactory read_bucket(ElementReader& reader, bool leaky) {
   const Rate rate = table.require("rate").parse(parse_rate);
   const Bytes depth = leaky ? table.optional("tolerance", parse_size).value_or(Bytes{1500})
                             : table.require("burst").parse(parse_size);
-  return factory_for<Bucket>(
-      Settings{leaky, rate, depth, reader.outlet("conform"), reader.outlet("exceed", drop_element_name)});
+  return factory_for<Bucket>(BucketSettings{leaky, rate, depth, reader.outlet("conform"),
+                                            reader.outlet("exceed", drop_element_name)});
 }
 
 }  // namespace

@@ -48,14 +48,14 @@ struct Rule {
   }
 };
 
-struct Settings {
+struct ClassifierSettings {
   std::vector<Rule> rules;
   Reference otherwise;
 };
 
 class Classifier final : public Element {
  public:
-  Classifier(const Site& site, const Settings& settings) : Element(site), rules_(settings.rules) {
+  Classifier(const Site& site, const ClassifierSettings& settings) : Element(site), rules_(settings.rules) {
     for (const Rule& rule : rules_) outlets_.emplace_back(site, rule.next);
     outlets_.emplace_back(site, settings.otherwise);
   }
@@ -84,7 +84,7 @@ class Classifier final : public Element {
 }  // namespace
 
 ElementFactory read_classifier(ElementReader& reader) {
-  Settings settings;
+  ClassifierSettings settings;
   for (const Setting* item : reader.table().require("rule").items()) {
     TableReader table(*item);
     Rule& rule = settings.rules.emplace_back();

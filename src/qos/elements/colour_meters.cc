@@ -18,7 +18,7 @@ Colour colour_of(const PacketBuffer& packet) {
   return assured ? static_cast<Colour>(dscp % 8 / 2 - 1) : green;
 }
 
-struct Settings {
+struct MeterSettings {
   Rate committed_rate;
   Bytes committed_burst;
   // Without it, the second bucket is filled by what overflows the first.
@@ -30,7 +30,7 @@ struct Settings {
 
 class ColourMeter final : public Element {
  public:
-  ColourMeter(const Site& site, const Settings& settings)
+  ColourMeter(const Site& site, const MeterSettings& settings)
       : Element(site),
         two_rates_(settings.peak_rate.has_value()),
         colour_aware_(settings.colour_aware),
@@ -83,7 +83,7 @@ class ColourMeter final : public Element {
 
 ElementFactory read_meter(ElementReader& reader, bool two_rates) {
   TableReader& table = reader.table();
-  Settings settings;
+  MeterSettings settings;
   settings.committed_rate = table.require("rate").parse(parse_rate);
   settings.committed_burst = table.require("burst").parse(parse_size);
   if (two_rates) {

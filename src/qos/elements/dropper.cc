@@ -5,14 +5,14 @@
 namespace meander {
 namespace {
 
-struct Settings {
+struct DropperSettings {
   Probability share;
   Reference next;
 };
 
 class Dropper final : public Element {
  public:
-  Dropper(const Site& site, const Settings& settings)
+  Dropper(const Site& site, const DropperSettings& settings)
       : Element(site), share_(settings.share), next_(site, settings.next) {}
 
  private:
@@ -29,7 +29,7 @@ class Dropper final : public Element {
 ElementFactory read_dropper(ElementReader& reader) {
   const auto share = reader.table().optional("loss", parse_probability);
   return factory_for<Dropper>(
-      Settings{share.value_or(Probability{1}), share ? reader.outlet("next") : std::nullopt});
+      DropperSettings{share.value_or(Probability{1}), share ? reader.outlet("next") : std::nullopt});
 }
 
 }  // namespace meander

@@ -5,14 +5,14 @@
 namespace meander {
 namespace {
 
-struct Settings {
+struct MarkerSettings {
   std::uint8_t dscp = 0;
   Reference next;
 };
 
 class Marker final : public Element {
  public:
-  Marker(const Site& site, const Settings& settings)
+  Marker(const Site& site, const MarkerSettings& settings)
       : Element(site), dscp_(settings.dscp), next_(site, settings.next) {}
 
  private:
@@ -29,7 +29,7 @@ class Marker final : public Element {
 
 ElementFactory read_marker(ElementReader& reader) {
   return factory_for<Marker>(
-      Settings{reader.table().require("dscp").parse(parse_dscp), reader.outlet("next")});
+      MarkerSettings{reader.table().require("dscp").parse(parse_dscp), reader.outlet("next")});
 }
 
 }  // namespace meander

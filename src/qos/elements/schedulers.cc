@@ -9,7 +9,7 @@
 namespace meander {
 namespace {
 
-struct Settings {
+struct SchedulerSettings {
   std::vector<Reference> inputs;
   std::vector<double> weights;
   Bytes quantum{1500};
@@ -29,7 +29,7 @@ class Chooser : public Element {
     double account = 0;
   };
 
-  Chooser(const Site& site, const Settings& settings) : Element(site) {
+  Chooser(const Site& site, const SchedulerSettings& settings) : Element(site) {
     for (std::size_t index = 0; index < settings.inputs.size(); ++index) {
       inputs_.push_back({site.referenced.at(*settings.inputs[index]), settings.weights[index]});
     }
@@ -44,7 +44,7 @@ class Chooser : public Element {
 // The first input that has a packet.
 class Priority final : public Chooser {
  public:
-  Priority(const Site& site, const Settings& settings) : Chooser(site, settings) {}
+  Priority(const Site& site, const SchedulerSettings& settings) : Chooser(site, settings) {}
 
  private:
   Packet give() override {
@@ -58,7 +58,7 @@ class Priority final : public Chooser {
 // Weighted fair queueing by start tags (Goyal, Vin and Cheng, 1996), which needs no packet's size beforehand.
 class Wfq final : public Chooser {
  public:
-  Wfq(const Site& site, const Settings& settings) : Chooser(site, settings) {}
+  Wfq(const Site& site, const SchedulerSettings& settings) : Chooser(site, settings) {}
 
  private:
   Packet give() override {
@@ -81,7 +81,7 @@ class Wfq final : public Chooser {
 // input may overdraw by one packet, and pays that back in the next round, as in RFC 8290.
 class RoundRobin final : public Chooser {
  public:
-  RoundRobin(const Site& site, const std::pair<Settings, bool>& settings)
+  RoundRobin(const Site& site, const std::pair<SchedulerSettings, bool>& settings)
       : Chooser(site, settings.first),
         in_bytes_(settings.second),
         quantum_(in_bytes_ ? static_cast<double>(settings.first.quantum.count) : 1) {
@@ -111,8 +111,8 @@ class RoundRobin final : public Chooser {
   std::size_t turn_ = 0;
 };
 
-Settings read_inputs(ElementReader& reader, bool weighted) {
-  Settings settings;
+SchedulerSettings read_inputs(ElementReader& reader, bool weighted) {
+  SchedulerSettings settings;
   const Setting& inputs = reader.table().require("inputs");
   for (const Setting* input : inputs.items())
     settings.inputs.push_back(reader.refer(*input, GateKind::request, GateKind::request));
@@ -142,7 +142,7 @@ ElementFactory read_round_robin(ElementReader& reader) {
 }
 
 ElementFactory read_drr(ElementReader& reader) {
-  Settings settings = read_inputs(reader, true);
+  SchedulerSettings settings = read_inputs(reader, true);
   reader.table().read("quantum", settings.quantum, parse_positive_size);
   return factory_for<RoundRobin>(std::pair{settings, true});
 }

@@ -9,7 +9,7 @@ namespace meander {
 namespace {
 
 // One bit for each DSCP.
-struct Settings {
+struct BandSettings {
   std::optional<QueueSize> size;
   std::uint64_t high = 0;
   std::uint64_t low = 0;
@@ -17,7 +17,7 @@ struct Settings {
 
 class Bands final : public Queue {
  public:
-  Bands(const Site& site, const Settings& settings)
+  Bands(const Site& site, const BandSettings& settings)
       : Queue(site, settings.size), high_(settings.high), low_(settings.low) {}
 
   void evacuate(PacketQueue& into) override {
@@ -60,15 +60,15 @@ ElementFactory read_pfifo_fast(ElementReader& reader) {
   // "Minimise delay" alone goes first, and "maximise throughput" alone last. They are a DSCP's bits 2 and 1.
   constexpr std::uint64_t delay_alone = 0x3030303030303030;
   constexpr std::uint64_t throughput_alone = 0x0c0c0c0c0c0c0c0c;
-  return factory_for<Bands>(Settings{read_size(reader), delay_alone, throughput_alone});
+  return factory_for<Bands>(BandSettings{read_size(reader), delay_alone, throughput_alone});
 }
 
 ElementFactory read_prio(ElementReader& reader) {
   TableReader& table = reader.table();
   return factory_for<Bands>(
-      Settings{read_size(reader),
-               table.optional("high", parse_dscp_set).value_or(parse_dscp_set("EF VA CS5 CS6 CS7 4")),
-               table.optional("low", parse_dscp_set).value_or(parse_dscp_set("LE CS1 2"))});
+      BandSettings{read_size(reader),
+                   table.optional("high", parse_dscp_set).value_or(parse_dscp_set("EF VA CS5 CS6 CS7 4")),
+                   table.optional("low", parse_dscp_set).value_or(parse_dscp_set("LE CS1 2"))});
 }
 
 }  // namespace meander

@@ -10,7 +10,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-struct Settings {
+struct CodelSettings {
   std::optional<QueueSize> size;
   Duration target = 5ms;      // RFC 8289, 4.3.
   Duration interval = 100ms;  // RFC 8289, 4.2.
@@ -33,7 +33,8 @@ class CodelQueue : public Queue {
     bool dropping = false;
   };
 
-  CodelQueue(const Site& site, const Settings& settings) : Queue(site, settings.size), settings_(settings) {}
+  CodelQueue(const Site& site, const CodelSettings& settings)
+      : Queue(site, settings.size), settings_(settings) {}
 
   Verdict add(Packet& packet, Lane& lane) {
     largest_packet_ = std::max(largest_packet_, packet->size());
@@ -90,13 +91,13 @@ class CodelQueue : public Queue {
     return now() >= *lane.first_above;
   }
 
-  Settings settings_;
+  CodelSettings settings_;
   Bytes largest_packet_;
 };
 
 class Codel final : public CodelQueue {
  public:
-  Codel(const Site& site, const Settings& settings) : CodelQueue(site, settings) {}
+  Codel(const Site& site, const CodelSettings& settings) : CodelQueue(site, settings) {}
   void evacuate(PacketQueue& into) override { move_all(lane_.fifo, into); }
 
  private:
@@ -110,7 +111,7 @@ class Codel final : public CodelQueue {
 
 class FqCodel final : public CodelQueue {
  public:
-  FqCodel(const Site& site, const Settings& settings)
+  FqCodel(const Site& site, const CodelSettings& settings)
       : CodelQueue(site, settings), quantum_(settings.quantum), flows_(settings.flows) {}
 
   void evacuate(PacketQueue& into) override {
@@ -179,9 +180,9 @@ class FqCodel final : public CodelQueue {
   std::deque<FlowQueue*> old_flows_;
 };
 
-Settings read_settings(ElementReader& reader) {
+CodelSettings read_settings(ElementReader& reader) {
   TableReader& table = reader.table();
-  Settings settings{read_size(reader)};
+  CodelSettings settings{read_size(reader)};
   table.read("target", settings.target, parse_positive_duration);
   table.read("interval", settings.interval, parse_positive_duration);
   table.read("ecn", settings.ecn, parse_switch);
@@ -195,7 +196,7 @@ Settings read_settings(ElementReader& reader) {
 ElementFactory read_codel(ElementReader& reader) { return factory_for<Codel>(read_settings(reader)); }
 
 ElementFactory read_fq_codel(ElementReader& reader) {
-  Settings settings = read_settings(reader);
+  CodelSettings settings = read_settings(reader);
   reader.table().read("flows", settings.flows, count_between(1, 65536));
   reader.table().read("quantum", settings.quantum, parse_positive_size);
   return factory_for<FqCodel>(settings);

@@ -11,7 +11,7 @@ namespace {
 using namespace std::chrono_literals;
 
 // RFC 8033, appendix A.
-struct Settings {
+struct PieSettings {
   std::optional<QueueSize> size;
   Duration target = 15ms;
   Duration update = 15ms;
@@ -23,7 +23,7 @@ struct Settings {
 
 class Pie final : public Fifo {
  public:
-  Pie(const Site& site, const Settings& settings)
+  Pie(const Site& site, const PieSettings& settings)
       : Fifo(site, settings.size),
         settings_(settings),
         burst_allowance_(settings.max_burst),
@@ -76,7 +76,7 @@ class Pie final : public Fifo {
     burst_allowance_ = std::max(burst_allowance_ - settings_.update, Duration::zero());
   }
 
-  Settings settings_;
+  PieSettings settings_;
   double probability_ = 0;
   Duration delay_{};
   Duration old_delay_{};
@@ -88,7 +88,7 @@ class Pie final : public Fifo {
 
 ElementFactory read_pie(ElementReader& reader) {
   TableReader& table = reader.table();
-  Settings settings{read_size(reader)};
+  PieSettings settings{read_size(reader)};
   table.read("target", settings.target, parse_positive_duration);
   table.read("update", settings.update, parse_positive_duration);
   table.read("max_burst", settings.max_burst, parse_duration);

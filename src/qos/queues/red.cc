@@ -96,7 +96,7 @@ class Red final : public Early<Fifo> {
   }
 };
 
-struct DropperSettings {
+struct RedDropperSettings {
   Curve curve;
   Reference queue;
   Reference next;
@@ -104,7 +104,7 @@ struct DropperSettings {
 
 class RedDropper final : public Early<Element> {
  public:
-  RedDropper(const Site& site, const DropperSettings& settings)
+  RedDropper(const Site& site, const RedDropperSettings& settings)
       : Early(settings.curve, site),
         queue_(static_cast<const Queue&>(*site.referenced.at(*settings.queue))),
         next_(site, settings.next) {}
@@ -147,9 +147,9 @@ ElementFactory read_red(ElementReader& reader) {
 
 ElementFactory read_red_dropper(ElementReader& reader) {
   const Setting& queue = reader.table().require("queue");
-  return factory_for<RedDropper>(DropperSettings{read_curve(reader.table()),
-                                                 reader.refer(queue, GateKind::queue, GateKind::queue),
-                                                 reader.outlet("next", queue.value())});
+  return factory_for<RedDropper>(RedDropperSettings{read_curve(reader.table()),
+                                                    reader.refer(queue, GateKind::queue, GateKind::queue),
+                                                    reader.outlet("next", queue.value())});
 }
 
 }  // namespace meander

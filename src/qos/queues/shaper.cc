@@ -8,7 +8,7 @@
 namespace meander {
 namespace {
 
-struct Settings {
+struct ShaperSettings {
   std::optional<QueueSize> size;
   // The line's, if there is none.
   std::optional<Rate> rate;
@@ -18,7 +18,7 @@ struct Settings {
 
 class Shaper final : public Fifo {
  public:
-  Shaper(const Site& site, const Settings& settings)
+  Shaper(const Site& site, const ShaperSettings& settings)
       : Fifo(site, settings.size),
         rate_(settings.rate),
         saves_while_idle_(settings.saves_while_idle),
@@ -65,15 +65,15 @@ class Shaper final : public Fifo {
 }  // namespace
 
 ElementFactory read_shaper(ElementReader& reader) {
-  return factory_for<Shaper>(Settings{.size = read_size(reader),
-                                      .rate = reader.table().require("rate").parse(parse_rate),
-                                      .saves_while_idle = false});
+  return factory_for<Shaper>(ShaperSettings{.size = read_size(reader),
+                                            .rate = reader.table().require("rate").parse(parse_rate),
+                                            .saves_while_idle = false});
 }
 
 ElementFactory read_tbf(ElementReader& reader) {
   TableReader& table = reader.table();
-  return factory_for<Shaper>(Settings{read_size(reader), table.optional("rate", parse_rate),
-                                      table.optional("burst", parse_size).value_or(Bytes{3000})});
+  return factory_for<Shaper>(ShaperSettings{read_size(reader), table.optional("rate", parse_rate),
+                                            table.optional("burst", parse_size).value_or(Bytes{3000})});
 }
 
 }  // namespace meander
