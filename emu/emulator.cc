@@ -69,7 +69,7 @@ Emulator::~Emulator() {
 
 bool Emulator::read_from(End& end) {
   // Then the other ports have their turn.
-  constexpr int most_frames = 16;
+  constexpr int most_frames = 32;
   for (int count = 0; count < most_frames; ++count) {
     Port::Received frame = end.port.receive(world_.pool);
     if (frame.error == EAGAIN) return false;
@@ -82,9 +82,11 @@ bool Emulator::read_from(End& end) {
       return false;
     } else {
       loop_.catch_up();
+      // Datagrams that have queued up are read on, so that they can leave together.
+      const bool is_in_a_train = count > 0 && frame.packet->layout.protocol == Protocol::udp;
       if (end.edge) frame.packet = end.edge->unwrap(*frame.packet);
       if (frame.packet) take_in(end, std::move(frame));
-      flush();
+      if (!is_in_a_train) flush();
     }
   }
   return true;

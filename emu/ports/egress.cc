@@ -12,37 +12,42 @@ namespace {
 // Segments that are due further apart leave apart, even when the emulator is behind.
 constexpr Duration joining_window = std::chrono::microseconds{40};
 constexpr std::size_t largest_joined_frame = 65535;
+constexpr std::size_t most_joined_datagrams = 64;
 
 }  // namespace
 
 void Egress::send(Packet packet) {
   packet->due.time = world_.now();
   if (!run_.empty() && !joins_run(*packet)) flush();
-  const bool may_be_continued = !packet->borrowed().empty();
+  const bool may_be_continued = !packet->borrowed().empty() || may_join_as_datagram(*packet);
   run_.push_back(std::move(packet));
   if (!may_be_continued) flush();
 }
 
+bool Egress::may_join_as_datagram(const PacketBuffer& packet) const {
+  const Port::Description& port = port_.description();
+  return is_joinable_datagram(packet) && takes_joined_datagrams_ && !port.faces_a_wire && suits(packet, port);
+}
+
 bool Egress::joins_run(const PacketBuffer& packet) const {
   const PacketBuffer& first = *run_.front();
-  return continues(*run_.back(), packet) && packet.due.time - first.due.time <= joining_window &&
+  if (packet.due.time - first.due.time > joining_window) return false;
+  if (first.borrowed().empty()) {
+    return run_.size() < most_joined_datagrams &&
+           first.bytes().size() * (run_.size() + 1) <= largest_joined_frame && may_join_as_datagram(packet) &&
+           follows_datagram(*run_.back(), packet);
+  }
+  return continues(*run_.back(), packet) &&
          first.borrowed().size() * run_.size() + packet.captured_length() <= largest_joined_frame;
 }
 
 void Egress::flush() {
   if (run_.empty()) return;
   const Time leaves = loop_.now();
-  PacketBuffer& first = *run_.front();
-  bool sent = false;
-  if (run_.size() == 1) {
-    sent = write_alone(first);
-  } else {
-    const ByteView payload = join_segments(run_);
-    sent =
-        write(first, payload, {first.pending_checksum, static_cast<std::uint16_t>(first.borrowed().size())});
-  }
+  const bool are_segments = run_.size() > 1 && !run_.front()->borrowed().empty();
+  const bool were_joined = are_segments ? write_segments() : run_.size() > 1 && write_datagrams();
   for (Packet& packet : run_) {
-    if (sent) {
+    if (were_joined || (!are_segments && write_alone(*packet))) {
       lateness_.add(leaves - packet->due.time);
       world_.ledger.deliver(*packet, packet->due.time);
     } else {
@@ -50,6 +55,22 @@ void Egress::flush() {
     }
   }
   run_.clear();
+}
+
+bool Egress::write_segments() {
+  const PacketBuffer& first = *run_.front();
+  const ByteView payload = join_segments(run_);
+  return write(first, payload, {first.pending_checksum, static_cast<std::uint16_t>(first.borrowed().size())});
+}
+
+// If it fails, they are still there to be written one by one.
+bool Egress::write_datagrams() {
+  if (monitor_.would_lose_frames()) return false;
+  const Packet whole = join_datagrams(world_.pool, run_);
+  const auto size = static_cast<std::uint16_t>(run_.front()->transport().size() - UdpHeader::size);
+  const int error = port_.send(*whole, {}, {whole->pending_checksum, size});
+  if (error == EINVAL) takes_joined_datagrams_ = false;
+  return error == 0;
 }
 
 bool Egress::write_alone(const PacketBuffer& packet) {

@@ -1,5 +1,6 @@
 // Writes packets to a port as they fall due, and books them out. Neighbouring segments of one offloaded
-// frame that are due together leave as one frame again. No packet waits for another that is not yet due.
+// frame that are due together leave as one frame again, and so do like datagrams of one flow. No packet waits
+// for another that is not yet due.
 #pragma once
 
 #include <vector>
@@ -23,6 +24,9 @@ class Egress : Pinned {
 
  private:
   bool joins_run(const PacketBuffer& packet) const;
+  bool write_segments();
+  bool write_datagrams();
+  bool may_join_as_datagram(const PacketBuffer& packet) const;
   bool write_alone(const PacketBuffer& packet);
   bool write_in_segments(PacketBuffer& whole);
   bool write(const PacketBuffer& head, ByteView payload, Offload offload);
@@ -33,6 +37,8 @@ class Egress : Pinned {
   PortMonitor& monitor_;
   DurationHistogram& lateness_;
   std::vector<Packet> run_;
+  // Before Linux 6.2 a TUN device refuses them.
+  bool takes_joined_datagrams_ = true;
 };
 
 }  // namespace meander

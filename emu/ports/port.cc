@@ -8,6 +8,7 @@
 #include "core/text/words.h"
 #include "emu/ports/interface_port.h"
 #include "emu/ports/tun_port.h"
+#include "wire/segmentation.h"
 
 namespace meander {
 namespace {
@@ -17,6 +18,7 @@ struct VirtioHeader {
   static constexpr std::uint8_t needs_checksum = 1;
   static constexpr std::uint8_t tcp_over_ipv4 = 1;
   static constexpr std::uint8_t tcp_over_ipv6 = 4;
+  static constexpr std::uint8_t udp_datagrams = 5;
   static constexpr std::uint8_t carries_cwr = 0x80;
 
   std::uint8_t flags = 0;
@@ -90,7 +92,8 @@ int Port::send(const PacketBuffer& head, ByteView payload, Offload offload) {
     header.segmentation =
         head.layout.version == IpVersion::v4 ? VirtioHeader::tcp_over_ipv4 : VirtioHeader::tcp_over_ipv6;
     if (head.layout.has_tcp_flag(TcpHeader::cwr)) header.segmentation |= VirtioHeader::carries_cwr;
-    header.header_size = static_cast<std::uint16_t>(head.bytes().size());
+    if (head.layout.protocol == Protocol::udp) header.segmentation = VirtioHeader::udp_datagrams;
+    header.header_size = static_cast<std::uint16_t>(header_size(head));
     header.segment_size = offload.segment_size;
   }
   std::array parts{iovec{&header, sizeof header}, part_of(head.bytes()), part_of(payload)};

@@ -15,7 +15,7 @@ Bytes captured(const PacketBuffer& packet) { return {static_cast<std::int64_t>(p
 
 }  // namespace
 
-bool CaptureFeed::next(Item& item) {
+[[gnu::flatten]] bool CaptureFeed::next(Item& item) {
   if (!read_ahead_.empty()) {
     item = std::move(read_ahead_.front());
     read_ahead_.pop_front();
@@ -28,13 +28,13 @@ bool CaptureFeed::next(Item& item) {
   return true;
 }
 
-bool CaptureFeed::read(Item& item) {
-  const std::optional<PacketRecord> record = reader_.next(handle_);
-  if (!record) return false;
+[[gnu::flatten]] bool CaptureFeed::read(Item& item) {
+  PacketRecord record;
+  if (!reader_.next(record, handle_)) return false;
   ++packets_read_;
-  if (!origin_) origin_ = record->time.value_or(Timestamp{});
-  if (record->time) {
-    const Time time{*record->time - *origin_};
+  if (!origin_) origin_ = record.time.value_or(Timestamp{});
+  if (record.time) {
+    const Time time{*record.time - *origin_};
     if (time > horizon)
       throw RunError(fmt::format("packet {} is stamped over 200 years after the first", packets_read_));
     if (time < latest_) ++backward_stamps_;
@@ -42,10 +42,10 @@ bool CaptureFeed::read(Item& item) {
   } else {
     ++absent_stamps_;
   }
-  Packet packet = pool_.copy_of(record->bytes, record->options);
-  packet->interface = record->interface;
+  Packet packet = pool_.copy_of(record.bytes, record.options);
+  packet->interface = record.interface;
   packet->from_outside = true;
-  packet->parse(record->link_type, record->wire_length);
+  packet->parse(record.link_type, record.wire_length);
   if (packet->layout.fragment == Fragment::first) fragments_.learn(*packet, latest_);
   // Built in place: copying a key whose fields were just written stalls the processor.
   new (&item.key) FlowKey(FlowKey::of(*packet));
@@ -68,7 +68,7 @@ Warnings CaptureFeed::warnings() const {
   return warnings;
 }
 
-void CaptureFeed::resolve_fragment(Item& item) {
+[[gnu::noinline]] void CaptureFeed::resolve_fragment(Item& item) {
   std::optional<FlowKey> key = fragments_.find(*item.packet, item.time);
   while (!key && read_ahead_.size() < most_packets_ahead && bytes_ahead_ < most_bytes_ahead) {
     Item ahead;

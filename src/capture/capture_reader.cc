@@ -83,12 +83,11 @@ void CaptureReader::fail(const std::string& cause) const {
   throw RunError(fmt::format("{} is damaged at {}: {}", input_.name, place(), cause));
 }
 
-std::nullopt_t CaptureReader::end(std::size_t leftover) {
+void CaptureReader::end(std::size_t leftover) {
   if (!ended_ && (leftover > 0 || input_.buffer.source().was_cut_off())) {
     warn(fmt::format("is cut off (truncated) at {}; those were used", place()));
   }
   ended_ = true;
-  return std::nullopt;
 }
 
 }  // namespace meander

@@ -21,9 +21,10 @@ class CaptureReader : Pinned {
 
   virtual ~CaptureReader() = default;
 
-  // The next packet, or none at the end. All else that comes before it goes to `handle`, starting with a
-  // section and an interface. Damage throws a RunError with its offset; a file that is cut off just ends.
-  virtual std::optional<PacketRecord> next(const MetadataHandler& handle) = 0;
+  // Fills in the next packet, or returns false at the end. All else that comes before it goes to `handle`,
+  // starting with a section and an interface. Damage throws a RunError with its offset; a file that is cut
+  // off just ends.
+  virtual bool next(PacketRecord& record, const MetadataHandler& handle) = 0;
 
   // Complete once the end is reached.
   const Warnings& warnings() const { return warnings_; }
@@ -39,9 +40,9 @@ class CaptureReader : Pinned {
 
   InputBuffer& buffer() { return input_.buffer; }
   // Both after the buffer has moved past the record.
-  void count_packet(std::optional<Timestamp> time) {
+  void count_packet(const PacketRecord& record) {
     ++packets_;
-    if (input_.compressed) check_expansion(time);
+    if (input_.compressed) check_expansion(record.time);
   }
   void count_block() {
     if (input_.compressed) check_expansion(std::nullopt);
@@ -50,7 +51,7 @@ class CaptureReader : Pinned {
   // About the record at the buffer's present offset.
   [[noreturn]] void fail(const std::string& cause) const;
   // `leftover` bytes were too few for a record.
-  std::nullopt_t end(std::size_t leftover);
+  void end(std::size_t leftover);
 
  private:
   std::string place() const;

@@ -43,14 +43,17 @@ PcapReader::PcapReader(Input input) : CaptureReader(std::move(input)) {
   buffer().skip(pcap::file_header_size);
 }
 
-std::optional<PacketRecord> PcapReader::next(const MetadataHandler& handle) {
+bool PcapReader::next(PacketRecord& record, const MetadataHandler& handle) {
   if (!announced_) {
     announced_ = true;
     handle(SectionStart{});
     handle(interface_);
   }
   const ByteView header = buffer().peek(record_header_size_);
-  if (header.size() < record_header_size_) return end(header.size());
+  if (header.size() < record_header_size_) {
+    end(header.size());
+    return false;
+  }
   const Timestamp time{std::chrono::seconds{load<std::uint32_t>(header, 0, order_)} +
                        load<std::uint32_t>(header, 4, order_) * tick_};
   auto captured = load<std::uint32_t>(header, 8, order_);
@@ -66,14 +69,22 @@ std::optional<PacketRecord> PcapReader::next(const MetadataHandler& handle) {
   const bool suspect = captured > on_wire || beyond_snap_length;
   if (captured > largest_record || (captured > on_wire && captured > usual_snap_length)) fail_on_length();
   const std::size_t size = record_header_size_ + captured;
-  const ByteView record = buffer().peek(size);
-  if (record.size() < size) {
+  const ByteView whole = buffer().peek(size);
+  if (whole.size() < size) {
     if (suspect) fail_on_length();
-    return end(record.size());
+    end(whole.size());
+    return false;
   }
   buffer().skip(size);
-  count_packet(time);
-  return PacketRecord{time, 0, interface_.link_type, on_wire, record.subspan(record_header_size_)};
+  // Field by field: copying a record that was just put together stalls the processor.
+  record.time.emplace(time);
+  record.interface = 0;
+  record.link_type = interface_.link_type;
+  record.wire_length = on_wire;
+  record.bytes = whole.subspan(record_header_size_);
+  record.options = {};
+  count_packet(record);
+  return true;
 }
 
 }  // namespace meander

@@ -10,7 +10,7 @@ class PcapReader final : public CaptureReader {
   static bool knows(std::uint32_t magic);
 
   explicit PcapReader(Input input);
-  std::optional<PacketRecord> next(const MetadataHandler& handle) override;
+  bool next(PacketRecord& record, const MetadataHandler& handle) override;
 
  private:
   std::endian order_ = std::endian::little;

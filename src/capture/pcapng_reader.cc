@@ -27,27 +27,29 @@ PcapngReader::PcapngReader(Input input) : CaptureReader(std::move(input)) {
   if (!peek_block()) fail("the file ends inside its header");
 }
 
-std::optional<PacketRecord> PcapngReader::next(const MetadataHandler& handle) {
+bool PcapngReader::next(PacketRecord& record, const MetadataHandler& handle) {
   while (const auto block = peek_block()) {
     const auto type = read<std::uint32_t>(*block, 0);
     const ByteView body = block->subspan(block_header_size, block->size() - block_overhead);
     if (type == enhanced_packet_block || type == obsolete_packet_block || type == simple_packet_block) {
-      const PacketRecord record =
-          type == simple_packet_block ? read_simple_packet(body) : read_packet(type, body);
+      record = type == simple_packet_block ? read_simple_packet(body) : read_packet(type, body);
       buffer().skip(block->size());
-      count_packet(record.time);
-      return record;
+      count_packet(record);
+      return true;
     }
     if (auto metadata = read_metadata(type, body)) handle(std::move(*metadata));
     buffer().skip(block->size());
     count_block();
   }
-  return std::nullopt;
+  return false;
 }
 
 std::optional<ByteView> PcapngReader::peek_block() {
   const ByteView start = buffer().peek(block_overhead);
-  if (start.size() < block_overhead) return end(start.size());
+  if (start.size() < block_overhead) {
+    end(start.size());
+    return std::nullopt;
+  }
   const auto type = read<std::uint32_t>(start, 0);
   if (type == section_header_block) {
     order_ = load<std::uint32_t>(start, block_header_size) == byte_order_magic ? std::endian::big
@@ -69,7 +71,8 @@ std::optional<ByteView> PcapngReader::peek_block() {
         length > read<std::uint32_t>(block, captured_length_at) + room_for_options) {
       fail(fmt::format("a packet block claims a length of {} bytes, far more than its packet", length));
     }
-    return end(block.size());
+    end(block.size());
+    return std::nullopt;
   }
   if (const auto trailer = read<std::uint32_t>(block, length - 4); trailer != length) {
     fail(fmt::format("a block's length is {} at its start and {} at its end", length, trailer));

@@ -11,7 +11,7 @@ namespace meander {
 class PcapngReader final : public CaptureReader {
  public:
   explicit PcapngReader(Input input);
-  std::optional<PacketRecord> next(const MetadataHandler& handle) override;
+  bool next(PacketRecord& record, const MetadataHandler& handle) override;
 
  private:
   struct SectionInterface {

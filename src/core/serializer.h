@@ -18,17 +18,35 @@ constexpr Bytes operator*(Rate rate, Duration duration) {
 // up and gives it to the next packet, so that no packet is early and the rate does not drift.
 class Serializer {
  public:
+  // What some bits take: whole nanoseconds, and billionths of a bit that are left over.
+  struct Length {
+    Duration whole{};
+    std::int64_t rest = 0;
+  };
+  // With up to so many, the work fits 64 bits, which divide several times faster than 128.
+  static constexpr std::int64_t most_bits = std::int64_t{1} << 31;
+
+  static Length length_of(std::int64_t bits, Rate rate) {
+    const std::int64_t work = bits * nanoseconds_per_second;
+    return {Duration{work / rate.bits_per_second}, work % rate.bits_per_second};
+  }
+
   // When the line falls idle.
   Time free_at() const { return free_at_; }
 
   // Sends from `start`, or from when the line is free if that is later. Returns the end of the last bit.
   Time send(Time start, std::int64_t bits, Rate rate) {
     if (start > free_at_) restart(start);
-    // In steps whose work fits 64 bits, which divide several times faster than 128.
-    constexpr std::int64_t most_bits = std::int64_t{1} << 31;
     for (; bits > most_bits; bits -= most_bits) [[unlikely]]
-      advance(most_bits, rate);
-    advance(bits, rate);
+      advance(length_of(most_bits, rate), rate);
+    advance(length_of(bits, rate), rate);
+    return free_at_;
+  }
+
+  // The same for a caller that keeps the length of its usual packet, to spare the division.
+  Time send(Time start, Length length, Rate rate) {
+    if (start > free_at_) restart(start);
+    advance(length, rate);
     return free_at_;
   }
 
@@ -46,10 +64,10 @@ class Serializer {
  private:
   static constexpr std::int64_t nanoseconds_per_second = 1'000'000'000;
 
-  void advance(std::int64_t bits, Rate rate) {
-    const std::int64_t work = bits * nanoseconds_per_second - credit_;
-    const Duration time{(work + rate.bits_per_second - 1) / rate.bits_per_second};
-    credit_ = time.count() * rate.bits_per_second - work;
+  void advance(Length length, Rate rate) {
+    const bool rounds_up = length.rest > credit_;
+    const Duration time = length.whole + Duration{rounds_up ? 1 : 0};
+    credit_ += (rounds_up ? rate.bits_per_second : 0) - length.rest;
     // Anything past the horizon is refused by the scheduler; the bound only prevents overflow.
     free_at_ = std::min(free_at_ + time, horizon + longest_duration);
   }

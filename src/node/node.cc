@@ -104,10 +104,11 @@ inline bool Node::is_trusted(const PacketBuffer& packet) const {
 
 [[gnu::flatten, gnu::noinline]] void Node::enter(Packet packet) {
   packet->from_node = packet->place = id_;
-  if (!is_plain_ || stack_.knows_any_path_mtu() || plain_way_for(*packet) == nullptr)
-    return send_by_stages(std::move(packet));
+  const Interface* const way = is_plain_ && !stack_.knows_any_path_mtu() ? plain_way_for(*packet) : nullptr;
+  if (way == nullptr) return send_by_stages(std::move(packet));
   ++counters_.sent;
-  transmit(std::move(packet));
+  if (surroundings_.tap != nullptr) return transmit(std::move(packet));
+  way->path->send(std::move(packet), way->way);
 }
 
 [[gnu::noinline]] void Node::send_by_stages(Packet packet) { go<Stage::send>(std::move(packet)); }
@@ -265,7 +266,7 @@ void Node::output(Packet packet) {
   if (passes(Hook::postrouting, packet)) transmit(std::move(packet));
 }
 
-void Node::transmit(Packet packet) {
+[[gnu::noinline]] void Node::transmit(Packet packet) {
   if (surroundings_.tap != nullptr && packet->simulated && !packet->has_travelled)
     surroundings_.tap->sent(*packet);
   show(ProbePoint::departure, *packet);

@@ -1,25 +1,10 @@
 #include "node/routes.h"
 
 #include <fmt/core.h>
-
-#include <boost/graph/adjacency_list.hpp>
-#include <boost/graph/dijkstra_shortest_paths_no_color_map.hpp>
+#include <algorithm>
 
 namespace meander {
 namespace {
-
-InterfaceId interface_for(const NodeSettings& node, std::size_t link) {
-  return static_cast<InterfaceId>(std::ranges::lower_bound(node.links, link) - node.links.begin());
-}
-
-// A hop weighs a nanosecond more than its delay, so that among equal delays the fewest hops win.
-std::int64_t weight_of(const Topology& topology, const TopologyLink& link, NodeId from) {
-  constexpr Duration heaviest = std::chrono::hours{24};
-  if (topology.routing == Routing::hops) return 1;
-  return std::min(link.cost.value_or(link.path.ways[link.way_from(from)].link.propagation.delay), heaviest)
-             .count() +
-         1;
-}
 
 // As on a real router, a default route does not draw what is for a neighbour.
 PrefixTable<InterfaceId> static_routes_of(const Topology& topology, NodeId id) {
@@ -47,23 +32,14 @@ PrefixTable<InterfaceId> static_routes_of(const Topology& topology, NodeId id) {
 
 }  // namespace
 
-// Its edges run against the traffic, so that one search from a destination finds every node's way there.
-struct Routes::ShortestPaths {
-  boost::adjacency_list<boost::vecS, boost::vecS, boost::directedS, boost::no_property,
-                        boost::property<boost::edge_weight_t, std::int64_t>>
-      graph;
-};
-
 Routes::Routes(const Topology& topology)
     : topology_(topology),
       automatic_(topology.routing != Routing::static_only),
       static_routes_(topology.nodes.size()),
-      shortest_paths_(std::make_unique<ShortestPaths>()),
-      towards_(topology.nodes.size()) {
+      shortest_paths_(topology) {
   for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
     const NodeSettings& node = topology.nodes[index];
     const auto id = static_cast<NodeId>(index);
-    boost::add_vertex(shortest_paths_->graph);
     for (const Address& address : node.addresses) owners_.add({address, address.bit_count()}, id);
     for (const Prefix& prefix : node.attached) {
       owners_.add(prefix, id);
@@ -71,30 +47,6 @@ Routes::Routes(const Topology& topology)
     }
     for (const Address& group : node.groups) members_[group].push_back(id);
     static_routes_[id] = static_routes_of(topology, id);
-  }
-  for (const TopologyLink& link : topology.links) {
-    for (const NodeId from : link.ends)
-      boost::add_edge(link.other_end(from), from, weight_of(topology, link, from), shortest_paths_->graph);
-  }
-}
-
-Routes::~Routes() = default;
-
-void Routes::find_paths_to(NodeId destination) const {
-  constexpr std::int64_t unreachable = std::numeric_limits<std::int64_t>::max();
-  std::vector<std::int64_t> distance(topology_.nodes.size());
-  boost::dijkstra_shortest_paths_no_color_map(shortest_paths_->graph, destination,
-                                              boost::distance_map(distance.data()));
-  std::vector<InterfaceId>& next = towards_[destination];
-  next.assign(distance.size(), no_interface);
-  // Of equal ways, the link that was written first is taken.
-  for (std::size_t index = topology_.links.size(); index-- > 0;) {
-    const TopologyLink& link = topology_.links[index];
-    for (const NodeId from : link.ends) {
-      const std::int64_t beyond = distance[link.other_end(from)];
-      if (beyond != unreachable && beyond + weight_of(topology_, link, from) == distance[from])
-        next[from] = interface_for(topology_.nodes[from], index);
-    }
   }
 }
 
@@ -135,10 +87,11 @@ const std::vector<InterfaceId>& Routes::branches(NodeId at, NodeId source, const
   if (!tree.empty()) return tree[at];
   tree.resize(topology_.nodes.size());
   for (NodeId node : members_of(group)) {
-    for (InterfaceId back = towards(source)[node]; back != no_interface; back = towards(source)[node]) {
+    for (InterfaceId back = shortest_paths_.next_hop(node, source); back != no_interface;
+         back = shortest_paths_.next_hop(node, source)) {
       const std::size_t link = topology_.nodes[node].links[back];
       node = topology_.links[link].other_end(node);
-      const InterfaceId branch = interface_for(topology_.nodes[node], link);
+      const InterfaceId branch = topology_.nodes[node].interface_for(link);
       if (std::ranges::find(tree[node], branch) == tree[node].end()) tree[node].push_back(branch);
     }
   }

@@ -1,11 +1,11 @@
-// Who has an address, and which way leads there. Shortest paths are worked out for each destination when they
-// are first needed, from the links' settings at the start of the run.
+// Who has an address, and which way leads there.
 #pragma once
 
 #include <map>
 #include <memory>
 
 #include "node/prefix_table.h"
+#include "node/shortest_paths.h"
 #include "node/topology.h"
 
 namespace meander {
@@ -24,7 +24,6 @@ class Routes : Pinned {
  public:
   // The topology must outlive it.
   explicit Routes(const Topology& topology);
-  ~Routes();
 
   // Both give `no_node` for none. The second counts only the addresses that the user gave.
   NodeId owner_of(const Address& address) const { return owners_.find(address).value_or(no_node); }
@@ -36,7 +35,7 @@ class Routes : Pinned {
     if (!static_routes_[at].empty()) {
       if (const auto interface = static_routes_[at].find(address())) return *interface;
     }
-    return destination == no_node || !automatic_ ? no_interface : towards(destination)[at];
+    return destination == no_node || !automatic_ ? no_interface : shortest_paths_.next_hop(at, destination);
   }
 
   Walk walk(NodeId from, NodeId destination, const Address& address) const;
@@ -48,22 +47,13 @@ class Routes : Pinned {
   const std::vector<InterfaceId>& branches(NodeId at, NodeId source, const Address& group) const;
 
  private:
-  struct ShortestPaths;
-
-  const std::vector<InterfaceId>& towards(NodeId destination) const {
-    if (towards_[destination].empty()) find_paths_to(destination);
-    return towards_[destination];
-  }
-  void find_paths_to(NodeId destination) const;
-
   const Topology& topology_;
   bool automatic_;
   PrefixTable<NodeId> owners_;
   PrefixTable<NodeId> attached_;
   std::vector<PrefixTable<InterfaceId>> static_routes_;
   std::map<Address, std::vector<NodeId>> members_;
-  std::unique_ptr<ShortestPaths> shortest_paths_;
-  mutable std::vector<std::vector<InterfaceId>> towards_;
+  ShortestPaths shortest_paths_;
   mutable std::map<std::pair<NodeId, Address>, std::vector<std::vector<InterfaceId>>> trees_;
 };
 

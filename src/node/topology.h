@@ -56,6 +56,9 @@ struct NodeSettings {
   GraphSpec graph{};
   RealHost real{};
 
+  InterfaceId interface_for(std::size_t link) const {
+    return static_cast<InterfaceId>(std::ranges::lower_bound(links, link) - links.begin());
+  }
   const Address& address(IpVersion version) const {
     return *std::ranges::find(addresses, version, &Address::version);
   }

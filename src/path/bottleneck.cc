@@ -29,6 +29,7 @@ void Bottleneck::configure(const BottleneckSettings& settings, bool paused) {
   }
   settings_ = settings;
   paused_ = paused;
+  usual_size_ = no_size;
   connect_queues();
   if (line_changes && sending_ && !paused_) transmit(interrupted_bits_);
   serve();
@@ -85,11 +86,19 @@ inline void Bottleneck::send_by_timetable(Packet packet) {
       return refuse(std::move(packet));
   }
   const Time end =
-      serializer_.send(now, std::max<std::int64_t>((size + settings_.overhead).bits(), 0), *settings_.rate);
+      size == usual_size_ ? serializer_.send(now, usual_length_, *settings_.rate) : send_unusual(size);
   timetable_.add(serializer_, size);
   if (Journey* journey = packet->journey()) [[unlikely]]
     journey->plan(now - packet->entered, start - now, end - start);
   next_.receive_ahead(std::move(packet), end);
+}
+
+[[gnu::noinline]] Time Bottleneck::send_unusual(Bytes size) {
+  const std::int64_t bits = std::max<std::int64_t>((size + settings_.overhead).bits(), 0);
+  if (bits > Serializer::most_bits) return serializer_.send(world_.now(), bits, *settings_.rate);
+  usual_size_ = size;
+  usual_length_ = Serializer::length_of(bits, *settings_.rate);
+  return serializer_.send(world_.now(), usual_length_, *settings_.rate);
 }
 
 [[gnu::noinline]] void Bottleneck::refuse(Packet packet) { queue_->refuse(packet); }

@@ -43,8 +43,11 @@ class Bottleneck final : public PacketSink {
   Bytes bytes_sent() const { return bytes_sent_ + timetable_.bytes_sent_by(world_.now()); }
 
  private:
+  static constexpr Bytes no_size{-1};
+
   void receive_in_turn(Packet packet);
   void send_by_timetable(Packet packet);
+  Time send_unusual(Bytes size);
   void refuse(Packet packet);
   void abandon_timetable();
   void show(ProbePoint point, const PacketBuffer& packet) const;
@@ -66,6 +69,9 @@ class Bottleneck final : public PacketSink {
   // With a plain FIFO and no hooks, a packet that finds the line free need not be queued at all.
   bool is_plain_ = true;
   bool suits_timetable_ = false;
+  // The last size that the timetable took, and its time on the line.
+  Bytes usual_size_ = no_size;
+  Serializer::Length usual_length_;
   Timetable timetable_;
   std::vector<std::pair<ProbePoint, Probe*>> probes_;
   std::unique_ptr<Queue> queue_;

@@ -11,13 +11,13 @@ namespace meander {
 class alignas(cache_line_size) DelayLine {
  public:
   DelayLine(Scheduler& scheduler, PacketSink& next)
-      : timer_(scheduler, call<&DelayLine::release>(this)), next_(next) {}
+      : timer_(scheduler, call<&DelayLine::release>(this)), next_(&next) {}
 
   // The packet leaves at `due`, or behind the one before it if that is later.
   void push(Packet packet, Time due) {
     Scheduler& scheduler = timer_.scheduler();
     if (packets_.empty() && due <= scheduler.now()) {
-      next_.receive(std::move(packet));
+      next_->receive(std::move(packet));
       return;
     }
     // A deadline that has passed by the time the packet is the head counts as that instant. Each packet
@@ -29,6 +29,8 @@ class alignas(cache_line_size) DelayLine {
     }
     packets_.push(std::move(packet));
   }
+
+  void lead_to(PacketSink& next) { next_ = &next; }
 
   void take_back(std::size_t count, PacketQueue& into) {
     packets_.move_last(count, into);
@@ -44,12 +46,12 @@ class alignas(cache_line_size) DelayLine {
       prefetch_to_read(&packets_.front(), 4 * cache_line_size);
       timer_.arm(packet->due, {&packets_.front(), &packet->flow->delivered});
     }
-    next_.receive(std::move(packet));
+    next_->receive(std::move(packet));
   }
 
   Timer timer_;
   PacketQueue packets_;
-  PacketSink& next_;
+  PacketSink* next_;
 };
 
 static_assert(sizeof(DelayLine) == cache_line_size, "DelayBox has two of these for every flow");

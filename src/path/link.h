@@ -16,6 +16,7 @@ class Link final : public PacketSink {
   void configure(const LinkSettings& settings);
   void receive(Packet packet) override;
   std::size_t mtu() const { return settings_.mtu; }
+  Propagation& propagation() { return propagation_; }
   Bottleneck& bottleneck() { return bottleneck_; }
   const Bottleneck& bottleneck() const { return bottleneck_; }
   std::size_t held() const { return bottleneck_.held() + propagation_.held(); }

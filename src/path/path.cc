@@ -9,6 +9,7 @@ Path::Path(World& world, Identity identity, Place place, PathSettings settings,
       up_(world, identity / "up", *exits.up),
       delaybox_(world, identity / "delaybox", {&up_, exits.down}),
       down_(world, identity / "down", delaybox_),
+      exit_down_(*exits.down),
       timeline_timer_(world.scheduler, call<&Path::follow_timeline>(this)) {
   follow_timeline();
 }
@@ -20,14 +21,19 @@ void Path::apply(const PathChange& change) {
 
 void Path::replace_delaybox(DelayBoxSettings settings) {
   settings_.delaybox = std::move(settings);
+  configure_delaybox();
+}
+
+void Path::configure_delaybox() {
   delaybox_.configure(settings_.whole_delaybox());
+  down_.propagation().short_cut_to(delaybox_.is_idle() ? exit_down_ : delaybox_);
 }
 
 void Path::configure() {
   up_.configure(settings_.ways.up.link);
   down_.configure(settings_.ways.down.link);
   const PerDirection<FlowTreatment> every_flow{settings_.ways.up.every_flow, settings_.ways.down.every_flow};
-  if (every_flow != configured_for_every_flow_) delaybox_.configure(settings_.whole_delaybox());
+  if (every_flow != configured_for_every_flow_) configure_delaybox();
   configured_for_every_flow_ = every_flow;
 }
 

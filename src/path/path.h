@@ -39,6 +39,7 @@ class Path : Pinned {
 
  private:
   void configure();
+  void configure_delaybox();
   void follow_timeline();
 
   Place place_;
@@ -46,6 +47,7 @@ class Path : Pinned {
   Link up_;
   DelayBox delaybox_;
   Link down_;
+  PacketSink& exit_down_;
   std::optional<PerDirection<FlowTreatment>> configured_for_every_flow_;
   std::size_t next_step_ = 0;
   Timer timeline_timer_;

@@ -24,6 +24,9 @@ class Propagation final : public PacketSink {
   // While it is steady: takes a packet whose last bit will be sent at `sent`, or gives the latest ones back.
   void receive_ahead(Packet packet, Time sent) { in_order_.push(std::move(packet), sent + settings_.delay); }
   void take_back(std::size_t count, PacketQueue& into) { in_order_.take_back(count, into); }
+  // Where packets that keep their order go from now on. It must do with them what `next` would.
+  void short_cut_to(PacketSink& sink) { in_order_.lead_to(sink); }
+
   std::size_t held() const { return in_order_.held() + overtaking_.held() + held_back_.size(); }
 
  private:

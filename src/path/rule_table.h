@@ -1,5 +1,5 @@
 // Finds the first DelayBox rule that a flow matches, at a cost that does not grow with the number of
-// address rules: they are hashed by their pair of prefixes, once for each pair of prefix lengths in use.
+// address and node rules: they are hashed by their ends, once for each pair of prefix lengths in use.
 #pragma once
 
 #include <map>
@@ -23,17 +23,18 @@ class RuleTable {
                                   const PacketBuffer& first_packet) const;
 
  private:
-  // No length stands for an end that the rule leaves open.
-  using Lengths = std::pair<std::optional<unsigned>, std::optional<unsigned>>;
-  using Networks = std::pair<Address, Address>;
-  struct NetworksHash {
-    std::size_t operator()(const Networks& pair) const {
-      return scramble(pair.first.hash()) + pair.second.hash();
-    }
+  // What a rule asks of one end. Without a length, it leaves the address open.
+  struct Shape {
+    std::optional<unsigned> length;
+    bool names_node = false;
+
+    std::uint64_t key_of(const Address& address, NodeId node) const;
+    friend auto operator<=>(const Shape&, const Shape&) = default;
   };
 
   std::vector<DelayBoxRule> rules_;
-  std::map<Lengths, std::unordered_map<Networks, std::vector<std::size_t>, NetworksHash>> index_;
+  // Rules that share a key by chance are told apart when they are tried.
+  std::map<std::pair<Shape, Shape>, std::unordered_map<std::uint64_t, std::vector<std::size_t>>> index_;
 };
 
 }  // namespace meander

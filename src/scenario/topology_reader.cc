@@ -75,7 +75,8 @@ class TopologyReader {
     if (name.empty()) {
       const std::string plain = topology_.nodes[ends[0]].name + "-" + topology_.nodes[ends[1]].name;
       name = plain;
-      for (int number = 2; link_names_.contains(name); ++number) name = fmt::format("{}-{}", plain, number);
+      int& last_number = last_numbers_.try_emplace(plain, 1).first->second;
+      while (link_names_.contains(name)) name = fmt::format("{}-{}", plain, ++last_number);
     }
     if (!link_names_.insert(name).second)
       throw UsageError(fmt::format("{}: two links are named {}", origin, in_quotes(name)));
@@ -169,6 +170,7 @@ class TopologyReader {
   Warnings& warnings_;
   Topology topology_;
   std::set<std::string> link_names_;
+  std::map<std::string, int> last_numbers_;
 };
 
 }  // namespace

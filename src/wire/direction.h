@@ -1,8 +1,11 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
+#include <new>
 #include <string_view>
+#include <utility>
 
 namespace meander {
 
@@ -22,13 +25,14 @@ struct PerDirection {
   Value up{};
   Value down{};
 
-  // Picked from a table, because a branch on a packet's direction is mispredicted half of the time.
-  Value& operator[](Direction direction) { return this->*member(direction); }
-  const Value& operator[](Direction direction) const { return this->*member(direction); }
-  static Value PerDirection::* member(Direction direction) {
-    static constexpr std::array members{&PerDirection::up, &PerDirection::down};
-    return members[static_cast<std::size_t>(direction)];
+  // Worked out, because a branch on a packet's direction is mispredicted half of the time.
+  Value& operator[](Direction direction) { return const_cast<Value&>(std::as_const(*this)[direction]); }
+  const Value& operator[](Direction direction) const {
+    static_assert(sizeof(PerDirection) == 2 * sizeof(Value));
+    return *std::launder(reinterpret_cast<const Value*>(reinterpret_cast<const std::byte*>(this) +
+                                                        sizeof(Value) * static_cast<std::size_t>(direction)));
   }
+
   friend bool operator==(const PerDirection&, const PerDirection&) = default;
 };
 

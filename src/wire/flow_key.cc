@@ -17,8 +17,9 @@ FlowKey FlowKey::of(const PacketBuffer& packet) {
     key.interface = packet.interface;
     return key;
   }
-  key.source.address = packet.source();
-  key.destination.address = packet.destination();
+  // Built in place, since a copy would wait for the stores that made it.
+  new (&key.source.address) Address(packet.source());
+  new (&key.destination.address) Address(packet.destination());
   key.protocol = packet.layout.protocol;
   const ByteView transport = packet.transport();
   if (transport.size() >= 4 && has_ports(key.protocol)) {

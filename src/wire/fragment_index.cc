@@ -32,7 +32,7 @@ struct FragmentIndex::Generations {
 FragmentIndex::FragmentIndex() : generations_(std::make_unique<Generations>()) {}
 FragmentIndex::~FragmentIndex() = default;
 
-void FragmentIndex::learn(const PacketBuffer& first, Time now) {
+[[gnu::noinline]] void FragmentIndex::learn(const PacketBuffer& first, Time now) {
   auto& [young, old] = *generations_;
   if (young.size() >= datagrams_per_generation) {
     old.swap(young);

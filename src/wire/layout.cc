@@ -63,16 +63,19 @@ std::size_t extension_size(Protocol protocol, std::size_t length_field) {
 Layout dissect(LinkType link_type, ByteView frame, std::uint32_t wire_length) {
   Layout layout;
   layout.size = std::max(wire_length, static_cast<std::uint32_t>(frame.size()));
-  const auto network = find_ip_header(link_type, frame);
-  if (!network || *network + Ipv4Header::minimum_size > frame.size()) return layout;
+  const bool is_usual = link_type == LinkType::ethernet && frame.size() >= ethernet_header_size &&
+                        load<std::uint16_t>(frame, ether_type_offset) == ether_type::ipv4;
+  const std::size_t network =
+      is_usual ? ethernet_header_size : find_ip_header(link_type, frame).value_or(frame.size());
+  if (network + Ipv4Header::minimum_size > frame.size()) return layout;
 
-  const ByteView ip = frame.subspan(*network);
+  const ByteView ip = frame.subspan(network);
   const int version = ip[0] >> 4;
   const bool is_v4 = version == 4 && Ipv4Header{ip}.size() >= Ipv4Header::minimum_size;
   const bool is_v6 = version == 6 && ip.size() >= Ipv6Header::size;
   if (!is_v4 && !is_v6) return layout;
 
-  layout.network = static_cast<std::uint32_t>(*network);
+  layout.network = static_cast<std::uint32_t>(network);
   if (is_v4) {
     dissect_ipv4({ip}, layout);
   } else {

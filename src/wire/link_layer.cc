@@ -113,7 +113,7 @@ bool is_cisco_hdlc(ByteView frame) { return !frame.empty() && (frame[0] == 0x0f 
 
 }  // namespace
 
-std::optional<std::size_t> find_ip_header(LinkType link_type, ByteView frame) {
+[[gnu::noinline]] std::optional<std::size_t> find_ip_header(LinkType link_type, ByteView frame) {
   switch (link_type) {
     case LinkType::ethernet:
       return under_ether_type(frame, ether_type_offset, ethernet_header_size);

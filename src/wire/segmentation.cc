@@ -108,4 +108,39 @@ ByteView join_segments(std::span<const Packet> run) {
   return payload;
 }
 
+bool is_joinable_datagram(const PacketBuffer& packet) {
+  const Layout& layout = packet.layout;
+  const std::size_t plain_header =
+      layout.version == IpVersion::v4 ? Ipv4Header::minimum_size : Ipv6Header::size;
+  return layout.protocol == Protocol::udp && layout.transport == layout.network + plain_header &&
+         packet.pending_checksum.start == layout.transport && packet.borrowed().empty() &&
+         packet.bytes().size() == std::size_t{layout.network} + layout.size && can_be_cut(packet) &&
+         load<std::uint16_t>(packet.transport(), UdpHeader::length_offset) == packet.transport().size();
+}
+
+bool follows_datagram(const PacketBuffer& previous, const PacketBuffer& next) {
+  if (previous.bytes().size() != next.bytes().size()) return false;
+  const auto are_equal = [&](std::size_t from, std::size_t to) {
+    return std::memcmp(&previous.bytes()[from], &next.bytes()[from], to - from) == 0;
+  };
+  const std::size_t ip = previous.layout.network;
+  if (previous.layout.version == IpVersion::v6) return are_equal(0, header_size(previous));
+  return are_equal(0, ip + Ipv4Header::id_offset) &&
+         Ipv4Header{next.network()}.id() ==
+             static_cast<std::uint16_t>(Ipv4Header{previous.network()}.id() + 1) &&
+         are_equal(ip + Ipv4Header::fragment_field_offset, ip + Ipv4Header::checksum_offset) &&
+         are_equal(ip + Ipv4Header::source_offset, header_size(previous));
+}
+
+Packet join_datagrams(PacketPool& pool, std::span<const Packet> run) {
+  const PacketBuffer& first = *run.front();
+  const std::size_t headers = header_size(first);
+  Packet whole = pool.allocate(headers + (first.bytes().size() - headers) * run.size());
+  whole->inherit(first);
+  auto out = std::ranges::copy(first.bytes().first(headers), whole->bytes().begin()).out;
+  for (const Packet& datagram : run) out = std::ranges::copy(datagram->bytes().subspan(headers), out).out;
+  set_lengths(*whole, whole->bytes().size());
+  return whole;
+}
+
 }  // namespace meander

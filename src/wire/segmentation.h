@@ -26,4 +26,11 @@ bool continues(const PacketBuffer& previous, const PacketBuffer& next);
 // of them. Returns their payload.
 ByteView join_segments(std::span<const Packet> run);
 
+// A whole UDP packet whose sender left its checksum to the hardware.
+bool is_joinable_datagram(const PacketBuffer& packet);
+// Whether cutting one frame would give exactly these two, which are joinable, one after the other.
+bool follows_datagram(const PacketBuffer& previous, const PacketBuffer& next);
+// That frame, for datagrams that each follow the one before.
+Packet join_datagrams(PacketPool& pool, std::span<const Packet> run);
+
 }  // namespace meander

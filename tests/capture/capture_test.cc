@@ -48,9 +48,9 @@ struct Contents {
 Contents read_all(const Blob& file) {
   const auto reader = CaptureReader::open(std::make_unique<MemorySource>(file), "test");
   Contents contents;
-  while (const auto record = reader->next([](const Metadata&) {})) {
-    contents.frames.emplace_back(record->time.value_or(Timestamp{}).time_since_epoch().count(),
-                                 record->wire_length, Blob(record->bytes.begin(), record->bytes.end()));
+  for (PacketRecord record; reader->next(record, [](const Metadata&) {});) {
+    contents.frames.emplace_back(record.time.value_or(Timestamp{}).time_since_epoch().count(),
+                                 record.wire_length, Blob(record.bytes.begin(), record.bytes.end()));
   }
   contents.warnings = reader->warnings();
   return contents;

@@ -37,6 +37,37 @@ TEST_P(Live, CarriesPingAndTcpOverBothFamilies) {
               IsEmpty());
 }
 
+// They queue up while the emulator is stopped, so that it finds them all at once and joins them.
+TEST_P(Live, ATrainOfDatagramsArrivesWholeAndInOrder) {
+  space.write("train.py", R"(
+import socket, sys
+role, address = sys.argv[1:]
+train = [bytes([number]) * (64 if number % 90 else 65) for number in range(200)]
+end = socket.socket(socket.AF_INET6 if ":" in address else socket.AF_INET, socket.SOCK_DGRAM)
+end.settimeout(20)
+if role == "send":
+    end.connect((address, 9000))
+    for datagram in train: end.send(datagram)
+else:
+    end.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 20)
+    end.bind((address, 9000))
+    print([end.recv(9999) for _ in train] == train)
+)");
+  EXPECT_EQ(output_of(start("") + R"(
+    for address in 10.9.0.2 fd09::2; do
+      left ping -qc 1 $address >/dev/null
+      right /usr/bin/python3 train.py receive $address &
+      await listens 9000 right
+      kill -STOP $live
+      left /usr/bin/python3 train.py send $address
+      kill -CONT $live
+      wait $!
+    done
+    stop_live)"),
+            "True\nTrue\n");
+  expect_balanced("live.json");
+}
+
 TEST_P(Live, SaysWhenAPortIsDownOrGone) {
   const std::string device = std::string(GetParam()) == "pcap" ? "wire() { ip link $1 right-wire $2; }\n"
                                                                : "wire() { right ip link $1 right $2; }\n";

@@ -45,7 +45,8 @@ std::unique_ptr<CaptureReader> reader_of(ByteView bytes) {
 std::uint64_t count_packets(ByteView capture) {
   std::uint64_t count = 0;
   try {
-    for (const auto reader = reader_of(capture); reader->next([](const Metadata&) {});) ++count;
+    PacketRecord record;
+    for (const auto reader = reader_of(capture); reader->next(record, [](const Metadata&) {});) ++count;
   } catch (const RunError& error) {
     require(false, error.what());
   }

@@ -15,7 +15,8 @@ std::optional<std::string> recorded_text(const std::string& path) {
   if (!name.ends_with(".pcapng") && !name.ends_with(".pcapng.gz") && !name.ends_with(".pcapng.zst"))
     return std::nullopt;
   std::optional<std::string> text;
-  CaptureInput::open(path).reader->next([&](const Metadata& metadata) {
+  PacketRecord first;
+  CaptureInput::open(path).reader->next(first, [&](const Metadata& metadata) {
     const auto* section = std::get_if<SectionStart>(&metadata);
     if (section == nullptr) return;
     pcapng::OptionReader options(section->options, std::endian::little);
