@@ -23,6 +23,8 @@ struct ControlRequest {
   // Which link the settings are for; empty if there is only one.
   std::string link{};
 
+  static std::vector<std::string_view> actions() { return {"status", "flows", "report", "set"}; }
+
   std::string encode() const;
   // Throws a UsageError for anything else.
   static ControlRequest decode(const std::string& text);

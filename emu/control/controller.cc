@@ -14,7 +14,7 @@ std::string Controller::answer(const std::string& request_text) {
   try {
     const ControlRequest request = ControlRequest::decode(request_text);
     loop_.catch_up();
-    const std::vector<std::string_view> actions{"status", "flows", "report", "set"};
+    const std::vector<std::string_view> actions = ControlRequest::actions();
     const std::string_view action = actions[choose(request.action, actions)];
     if (action == "status") reply.output = describe_now() + summarize(emulator_.report());
     if (action == "flows") reply.output = tabulate_flows(emulator_.report());
@@ -69,8 +69,8 @@ ControlReply Controller::change_settings(const ControlRequest& request) {
   loop_.catch_up();
   path.apply(change);
   if (changes_delaybox) {
+    if (after.delaybox.idle != path.settings().delaybox.idle) world_.flows.set_idle(after.delaybox.idle);
     path.replace_delaybox(after.delaybox);
-    world_.flows.set_idle(after.delaybox.idle);
     delayboxes_[link] = std::move(delaybox);
   }
   reply.output = describe_now();

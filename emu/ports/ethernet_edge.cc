@@ -119,8 +119,7 @@ Packet EthernetEdge::wrap(const PacketBuffer& packet) {
 
 Packet EthernetEdge::framed(const PacketBuffer& packet, const MacAddress& receiver) const {
   Packet frame = pool_.relink(packet, LinkType::ethernet, ethernet_header_size);
-  write_header(frame->bytes(), receiver,
-               packet.layout.version == IpVersion::v4 ? ether_type::ipv4 : ether_type::ipv6);
+  write_header(frame->bytes(), receiver, packet.layout.ether_type());
   return frame;
 }
 

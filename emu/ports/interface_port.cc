@@ -93,8 +93,7 @@ Port::Read InterfacePort::read_frame(std::span<iovec> parts) {
 ssize_t InterfacePort::write_frame(std::span<iovec> parts, const PacketBuffer& head) {
   // For Ethernet the kernel reads the protocol from the frame.
   std::uint16_t protocol = ETH_P_ALL;
-  if (head.link_type == LinkType::raw_ip)
-    protocol = head.layout.version == IpVersion::v4 ? ether_type::ipv4 : ether_type::ipv6;
+  if (head.link_type == LinkType::raw_ip) protocol = head.layout.ether_type();
   sockaddr_ll address = address_of(index_, protocol);
   const msghdr message{&address, sizeof address, parts.data(), parts.size(), nullptr, 0, 0};
   return ::sendmsg(descriptor(), &message, 0);

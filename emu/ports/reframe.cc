@@ -18,8 +18,7 @@ Packet reframe(PacketPool& pool, const PacketBuffer& packet, const Port::Descrip
   if (header_size > 0) {
     constexpr MacAddress source{0x02, 0, 0, 0, 0, 0x01};
     std::ranges::copy(source, std::ranges::copy(port.destination, frame.begin()).out);
-    store(frame, ether_type_offset,
-          packet.layout.version == IpVersion::v4 ? ether_type::ipv4 : ether_type::ipv6);
+    store(frame, ether_type_offset, packet.layout.ether_type());
   }
   const ByteView kept = same_link ? packet.bytes() : packet.network();
   std::ranges::copy(kept.first(std::min(kept.size(), size)), frame.subspan(header_size).begin());

@@ -1,4 +1,4 @@
-// The tables of applications and services. Nothing else knows their names.
+// The tables of applications and services.
 #include <array>
 
 #include "apps/application.h"

@@ -21,8 +21,7 @@ std::uint16_t parse_port(std::string_view text) {
 
 template <class Kind>
 const Kind& kind_named(std::span<const Kind> kinds, const Setting& name) {
-  std::vector<std::string_view> names(kinds.size());
-  std::ranges::transform(kinds, names.begin(), &Kind::name);
+  const std::vector<std::string_view> names = names_of(kinds);
   return kinds[name.parse([&](std::string_view text) { return choose(text, names); })];
 }
 

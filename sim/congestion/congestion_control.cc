@@ -1,4 +1,4 @@
-// The table of algorithms. Nothing else knows their names.
+// The table of algorithms.
 #include "congestion/congestion_control.h"
 
 #include <fmt/core.h>
@@ -45,8 +45,7 @@ std::vector<CongestionReader> built_in_algorithms() {
 
 CongestionKind parse_among(const std::vector<CongestionReader>& algorithms, std::string_view text) {
   const Call call = split_call(text).value_or(Call{trim(text), {}});
-  std::vector<std::string_view> names(algorithms.size());
-  std::ranges::transform(algorithms, names.begin(), &CongestionReader::name);
+  const std::vector<std::string_view> names = names_of(algorithms);
   const CongestionReader& row = algorithms.at(choose(call.name, names));
   Setting parameters{.origin = std::string(row.name)};
   for (const std::string_view argument : call.arguments) {

@@ -1,7 +1,6 @@
 #include "library/node_host.h"
 
 #include "apps/flow_plans.h"
-#include "core/text/words.h"
 #include "library/adapters.h"
 #include "library/blueprint.h"
 

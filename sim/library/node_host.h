@@ -3,6 +3,7 @@
 
 #include <set>
 
+#include <list>
 #include "apps/traffic.h"
 #include "meander/simulation.h"
 
@@ -39,7 +40,8 @@ class NodeHost final : public Host, private Probe {
   std::set<std::uint16_t> bound_tcp_ports_;
   std::vector<std::unique_ptr<TcpSocket>> tcp_sockets_;
   std::vector<std::unique_ptr<UdpSocket>> udp_sockets_;
-  std::vector<std::function<void(std::string_view)>> watchers_;
+  // A watcher may add another.
+  std::list<std::function<void(std::string_view)>> watchers_;
 };
 
 // Each takes its own keys. `envelope` has the DSCP and TTL.

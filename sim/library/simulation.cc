@@ -4,7 +4,6 @@
 
 #include "apps/flow_plans.h"
 #include "capture/output_file.h"
-#include "core/text/words.h"
 #include "library/blueprint.h"
 #include "library/node_host.h"
 #include "report/expectation.h"

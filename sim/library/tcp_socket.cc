@@ -85,16 +85,15 @@ class NodeTcpSocket final : public TcpSocket, private ConnectionObserver {
   }
 
   std::string receive(std::size_t most) override {
-    std::string bytes = unread_.substr(0, most);
-    unread_.erase(0, most);
-    if (connection_ == nullptr) return bytes;
-    bytes.resize(std::min(most, available()));
+    if (connection_ == nullptr) return receive_after_close(most);
+    std::string bytes(std::min(most, available()), '\0');
     connection_->read({reinterpret_cast<std::uint8_t*>(bytes.data()), bytes.size()});
     return bytes;
   }
 
   std::size_t available() const override {
-    return connection_ == nullptr ? unread_.size() : static_cast<std::size_t>(connection_->available().count);
+    return connection_ == nullptr ? unread_.size() - read_after_close_
+                                  : static_cast<std::size_t>(connection_->available().count);
   }
   bool peer_has_finished() const override {
     return connection_ == nullptr ? peer_had_finished_ : connection_->peer_has_finished();
@@ -116,8 +115,12 @@ class NodeTcpSocket final : public TcpSocket, private ConnectionObserver {
 
   State state() const override {
     if (connection_ == nullptr) return is_listening_ ? State::listen : State::closed;
-    // After `listen`, the two lists agree.
-    return static_cast<State>(static_cast<int>(connection_->state()) + 1);
+    // In the order of TcpState.
+    constexpr std::array states{State::closed,     State::syn_sent,   State::syn_received, State::established,
+                                State::fin_wait_1, State::fin_wait_2, State::close_wait,   State::closing,
+                                State::last_ack,   State::closed};
+    static_assert(states.size() == static_cast<std::size_t>(TcpState::time_wait) + 1);
+    return states[static_cast<std::size_t>(connection_->state())];
   }
   SocketAddress local() const override { return address_of(local_); }
   SocketAddress peer() const override { return peer_ ? address_of(*peer_) : SocketAddress{}; }
@@ -130,6 +133,16 @@ class NodeTcpSocket final : public TcpSocket, private ConnectionObserver {
   }
 
  private:
+  std::string receive_after_close(std::size_t most) {
+    std::string bytes = unread_.substr(read_after_close_, most);
+    read_after_close_ += bytes.size();
+    if (read_after_close_ == unread_.size()) {
+      std::string().swap(unread_);
+      read_after_close_ = 0;
+    }
+    return bytes;
+  }
+
   static void require(bool condition, const char* complaint) {
     if (!condition) throw std::logic_error(complaint);
   }
@@ -197,6 +210,7 @@ class NodeTcpSocket final : public TcpSocket, private ConnectionObserver {
 
   void on_closed(Connection& connection, CloseReason reason) override {
     unread_ = receive(std::string::npos);
+    read_after_close_ = 0;
     last_statistics_ = statistics();
     peer_had_finished_ = connection.peer_has_finished();
     connection.route().flow->closed = true;
@@ -219,6 +233,7 @@ class NodeTcpSocket final : public TcpSocket, private ConnectionObserver {
   std::list<TcpSocket*> accepted_;
   // What outlasts the connection.
   std::string unread_;
+  std::size_t read_after_close_ = 0;
   bool peer_had_finished_ = false;
   Statistics last_statistics_;
 };

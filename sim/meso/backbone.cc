@@ -9,6 +9,7 @@
 #include "core/text/words.h"
 #include "meso/parameters.h"
 #include "scenario/map_file.h"
+#include "scenario/toml_text.h"
 
 namespace meander::meso {
 namespace {
@@ -138,8 +139,7 @@ class BackboneReader {
 
   RouterId named(std::string_view name) const {
     if (const auto found = find(name)) return *found;
-    std::vector<std::string_view> names(backbone_.domains.size());
-    std::ranges::transform(backbone_.domains, names.begin(), &Domain::name);
+    const std::vector<std::string_view> names = names_of(backbone_.domains);
     throw UsageError(
         fmt::format("there is no backbone router {}; {}", in_quotes(name), suggest(name, names)));
   }
@@ -264,16 +264,6 @@ class BackboneReader {
 Backbone read_backbone(const BackboneKeys& keys, Duration step_length, std::set<std::string>& files,
                        Warnings& warnings) {
   return BackboneReader(step_length).read(keys, files, warnings);
-}
-
-std::string toml_string(std::string_view text) {
-  std::string quoted = "\"";
-  for (const char letter : text) {
-    const auto code = static_cast<unsigned char>(letter);
-    const bool is_plain = code >= ' ' && code != 0x7f && letter != '"' && letter != '\\';
-    quoted += is_plain ? std::string(1, letter) : fmt::format("\\u{:04x}", code);
-  }
-  return quoted + '"';
 }
 
 std::string to_toml(const Backbone& backbone) {

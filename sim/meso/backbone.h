@@ -55,6 +55,5 @@ Backbone read_backbone(const BackboneKeys& keys, Duration step_length, std::set<
 
 // As tables under [meso], which need no other file.
 std::string to_toml(const Backbone& backbone);
-std::string toml_string(std::string_view text);
 
 }  // namespace meander::meso

@@ -7,6 +7,7 @@
 #include "core/text/words.h"
 #include "report/expectation.h"
 #include "scenario/scenario.h"
+#include "scenario/toml_text.h"
 
 namespace meander::meso {
 namespace {

@@ -96,6 +96,10 @@ Routes::Routes(const Backbone& backbone)
 }
 
 void Routes::set(std::size_t from, std::size_t to, const std::vector<LinkId>& route) {
+  // A ring of 1000 routers would need a gigabyte.
+  constexpr std::size_t most_hops = 50'000'000;
+  if (links_.size() > most_hops)
+    throw UsageError("the backbone's routes have more than the limit of 50 million hops in all");
   starts_[from * domain_count_ + to] = static_cast<RouteCursor>(links_.size());
   links_.insert(links_.end(), route.begin(), route.end());
   links_.push_back(arrived);

@@ -92,10 +92,10 @@ std::string Comparison::summary(const Recording& recording) const {
   for (const auto& [flow, row] : rows_) {
     if (flow > most_listed) break;
     const FlowKey& key = row.key;
-    text += fmt::format(
-        layout, key.is_ip() ? name_of(key.protocol) : "non-ip", key.is_ip() ? key.text_of(key.source) : "-",
-        key.is_ip() ? key.text_of(key.destination) : "-", to_rough_text(row.performance.recorded_duration),
-        to_rough_text(row.duration), remarks_on(row.performance));
+    text += fmt::format(layout, key.protocol_name(), key.is_ip() ? key.text_of(key.source) : "-",
+                        key.is_ip() ? key.text_of(key.destination) : "-",
+                        to_rough_text(row.performance.recorded_duration), to_rough_text(row.duration),
+                        remarks_on(row.performance));
     --unlisted;
   }
   return unlisted > 0 ? text + fmt::format("  and {} more, which --report lists\n", unlisted) : text;

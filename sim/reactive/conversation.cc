@@ -7,7 +7,6 @@ namespace meander {
 namespace {
 
 TcpSettings as_recorded(TcpSettings settings, const Survey& survey, Direction direction, bool uses_nagle) {
-  constexpr std::int64_t smallest_mss = 88;
   constexpr std::int64_t largest_unscaled_window = 65'535;
   const Segment& syn = survey.end(direction).syn;
   const std::int64_t as_seen =

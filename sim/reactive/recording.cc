@@ -24,7 +24,7 @@ struct Header {
 };
 
 constexpr std::size_t room_for_headers = 400;
-// Tables of what was seen lately start afresh at this size.
+// Tables of what was seen lately start afresh at this size. That of round trips takes no new hosts.
 constexpr std::size_t most_awaited = 100'000;
 
 }  // namespace
@@ -167,7 +167,8 @@ class Recording::Sorter {
                               packet.layout.protocol != Protocol::udp &&
                               is_udp_or_icmp(packet.layout.protocol) && is_echo_reply(packet);
     std::map<Address, Duration>& known = recording_.round_trips_;
-    if ((!answers_syn && !answers_ping) || known.size() >= most_awaited) return;
+    if ((!answers_syn && !answers_ping) || (known.size() >= most_awaited && !known.contains(packet.source())))
+      return;
     Duration& least = known.try_emplace(packet.source(), Duration::max()).first->second;
     least = std::min(least, world_.now() - chain.last_time);
   }

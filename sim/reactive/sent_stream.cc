@@ -34,11 +34,10 @@ void SentStream::add(const SeenSegment& segment, const SentStream& incoming) {
   Piece piece{start, end, segment.time};
   if (way_.is_bottleneck_before_sniffer) piece.time -= way_.time_to_send(segment.length);
   piece.knew = knowledge_at(piece.time, incoming);
-  piece.is_full = sender_.is_full(segment.length);
   piece.has_more_behind = sender_.pushes && !segment.has(TcpHeader::psh);
   piece.has_fin = has_fin;
   piece.is_last_of_write =
-      has_fin || (segment.has(TcpHeader::psh) && (!piece.is_full || way_.is_self_paced) &&
+      has_fin || (segment.has(TcpHeader::psh) && (!sender_.is_full(segment.length) || way_.is_self_paced) &&
                   data_end != piece.knew.window_end);
   piece.unseen_before = sender_.numbers_packets_in_order() ? segment.ids_skipped : 0;
   // One that fills a hole was first sent before those beyond it.

@@ -39,7 +39,6 @@ struct Piece {
   bool is_last_of_write = false;
   // It lacks the PSH with which its sender ends each write.
   bool has_more_behind = false;
-  bool is_full = false;
   bool has_fin = false;
   // Packets of the sender that the capture lacks just before it.
   int unseen_before = 0;

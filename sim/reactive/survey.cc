@@ -213,7 +213,7 @@ class Survey::Reader {
     if (survey_.ends_[direction].syn_was_seen) {
       // RFC 9293, 3.7.1, unless the peer sent more than that all the same.
       const auto& sent = sides_[opposite(direction)].lengths;
-      const std::uint16_t by_default = version == IpVersion::v4 ? 536 : 1220;
+      const std::uint16_t by_default = default_mss(version);
       syn.mss = syn.mss.value_or(!sent.empty() && sent.rbegin()->first > by_default ? usual_mss : by_default);
       return;
     }
@@ -230,7 +230,7 @@ class Survey::Reader {
   // PSH.
   void find_full_size(Direction direction) {
     constexpr int often = 3;
-    constexpr std::int64_t smallest_mss = 88;
+
     const Segment& up = survey_.ends_.up.syn;
     const Segment& down = survey_.ends_.down.syn;
     const std::int64_t agreed = std::max<std::int64_t>(std::min(*up.mss, *down.mss), smallest_mss) -

@@ -19,11 +19,11 @@ std::optional<double> value_at(const Sweep& sweep, std::size_t point, std::size_
   return sweep.outcomes[seed * sweep.design.points.size() + point].measure(measure);
 }
 
-std::vector<double> level_shares(const Design& design, std::size_t factor,
-                                 const std::vector<std::size_t>& points) {
-  std::vector<double> shares(design.factors[factor].levels.size());
+std::map<std::size_t, double> level_shares(const Design& design, std::size_t factor,
+                                           const std::vector<std::size_t>& points) {
+  std::map<std::size_t, double> shares;
   for (const std::size_t point : points) ++shares[design.points[point][factor]];
-  for (double& share : shares) share /= static_cast<double>(points.size());
+  for (auto& [level, share] : shares) share /= static_cast<double>(points.size());
   return shares;
 }
 

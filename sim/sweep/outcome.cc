@@ -31,8 +31,6 @@ class Collector {
       if (const auto found = flow.find(name); found != flow.end() && found->is_number())
         sum.add(found->get<double>(), 1);
     }
-    const double goodput = flow.value("goodput_bps", 0.0);
-    squared_goodputs_ += goodput * goodput;
     for (const char* direction : {"up", "down"}) {
       if (const auto way = flow.find(direction); way != flow.end())
         delay_.add(way->value("delay_mean_s", 0.0), way->value("packets_delivered", 0.0));
@@ -51,9 +49,6 @@ class Collector {
       if (sum.weight > 0)
         measures_["flows." + name] = name.ends_with("_s") ? sum.total / sum.weight : sum.total;
     }
-    // Jain's index.
-    if (const Sum& goodput = sums_["goodput_bps"]; squared_goodputs_ > 0)
-      measures_["flows.fairness"] = goodput.total * goodput.total / (goodput.weight * squared_goodputs_);
     return std::move(measures_);
   }
 
@@ -82,7 +77,6 @@ class Collector {
                                    {"rtt_mean_s", {}},
                                    {"completion_time_s", {}}};
   Sum delay_;
-  double squared_goodputs_ = 0;
 };
 
 }  // namespace

@@ -30,7 +30,6 @@ Connection::Connection(TcpHost& host, const ConnectionRoute& route, ConnectionSe
       receiver_(settings_),
       ack_timer_(scheduler_, call<&Connection::send_ack>(this)),
       state_timer_(scheduler_, call<&Connection::on_state_timer>(this)) {
-  constexpr std::uint8_t largest_scale = 14;  // RFC 7323, 2.3.
   while (own_scale_ < largest_scale && settings_.receive_buffer.count >> own_scale_ > 0xffff) ++own_scale_;
   own_scale_ = settings_.window_scale.value_or(own_scale_);
   route_.envelope.protocol = Protocol::tcp;
@@ -96,10 +95,8 @@ Bytes Connection::after_reading(std::int64_t count) {
 
 void Connection::take_syn(const Segment& syn) {
   peer_initial_ = syn.sequence;
-  // RFC 9293, 3.7.1.
-  constexpr std::uint16_t smallest_mss = 88;
-  peer_mss_ = std::max(syn.mss.value_or(route_.envelope.source.version() == IpVersion::v4 ? 536 : 1220),
-                       smallest_mss);
+  peer_mss_ =
+      std::max<std::int64_t>(syn.mss.value_or(default_mss(route_.envelope.source.version())), smallest_mss);
   uses_sack_ = uses_sack_ && syn.sack_permitted;
   uses_stamps_ = uses_stamps_ && syn.stamps;
   uses_scaling_ = uses_scaling_ && syn.window_scale;

@@ -33,7 +33,6 @@ class Scoreboard {
   // RFC 6675's pipe, in segments.
   std::int64_t in_flight() const { return std::max<std::int64_t>(outstanding() - sacked() - awaiting_, 0); }
   bool has_losses() const { return awaiting_ > 0; }
-  Time oldest_sent() const { return segments_.front().sent; }
 
   void add(Range range, Time now);
   // The first that is lost and not yet sent again.
@@ -69,7 +68,7 @@ class Scoreboard {
     Time sent;
     // Orders transmissions that have the same time.
     std::uint64_t serial = 0;
-    // For a SACKed one: no segment between it and this one is not.
+    // For a SACKed one: all from it up to this index are SACKed too.
     Index skip_to = 0;
     std::int64_t delivered_then = 0;
     Time delivery_time_then;

@@ -19,7 +19,6 @@ enum Option : std::uint8_t {
 };
 
 void read_option(Segment& segment, std::uint8_t kind, ByteView value) {
-  constexpr std::uint8_t largest_scale = 14;
   if (kind == timestamps && value.size() == 8)
     segment.stamps = {load<std::uint32_t>(value, 0), load<std::uint32_t>(value, 4)};
   if (kind == maximum_size && value.size() == 2) segment.mss = load<std::uint16_t>(value, 0);

@@ -16,6 +16,13 @@ inline Offset unwrap(std::uint32_t sequence, std::uint32_t initial, Offset near)
   return near + static_cast<std::int32_t>(sequence - initial - static_cast<std::uint32_t>(near));
 }
 
+// RFC 9293, 3.7.1, for a SYN without the option.
+constexpr std::uint16_t default_mss(IpVersion version) { return version == IpVersion::v4 ? 536 : 1220; }
+// Linux's floor.
+inline constexpr std::int64_t smallest_mss = 88;
+// RFC 7323, 2.3.
+inline constexpr std::uint8_t largest_scale = 14;
+
 struct Segment {
   struct Stamps {
     std::uint32_t value;

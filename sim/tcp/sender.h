@@ -57,7 +57,6 @@ class Sender : Pinned {
   Offset highest() const { return highest_; }
   // Past the stream's last byte.
   Offset end() const { return end_; }
-  std::int64_t segment_size() const { return segment_size_; }
   bool is_finished() const { return finished_; }
   bool is_fin_acknowledged() const { return finished_ && unacknowledged_ > end_; }
   // Whether the next new segment should say that the window was reduced (RFC 3168, 6.1.2).
@@ -124,7 +123,7 @@ class Sender : Pinned {
   Window before_reduction_;
   std::int64_t delivered_in_reduction_ = 0;
   std::int64_t sent_in_reduction_ = 0;
-  // For telling whether the reduction was needless (RFC 3522, RFC 3708). Never, once it cannot be undone.
+  // For telling whether the reduction was needless (RFC 3522, RFC 3708).
   Time first_retransmission_ = never;
   bool may_undo_ = false;
   std::int64_t unexplained_retransmissions_ = 0;

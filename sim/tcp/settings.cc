@@ -1,6 +1,7 @@
 #include "tcp/settings.h"
 
 #include "core/text/quantity.h"
+#include "tcp/segment.h"
 
 namespace meander {
 
@@ -19,7 +20,8 @@ TcpSettings read_tcp_settings(TableReader& flow, TcpSettings settings) {
   table.read("slow_start_limit", settings.slow_start_limit, segments);
   table.read("mss", settings.mss, [](std::string_view text) {
     const Bytes size = parse_size(text);
-    if (size < Bytes{88} || size > Bytes{65'000}) throw UsageError("an MSS is from 88 to 65000 bytes");
+    if (size < Bytes{smallest_mss} || size > Bytes{65'000})
+      throw UsageError("an MSS is from 88 to 65000 bytes");
     return size;
   });
   table.read("receive_buffer", settings.receive_buffer, parse_positive_size);

@@ -21,6 +21,11 @@ class OutputFile final : public ByteSink {
   void write(ByteView bytes) override;
   void finish() override;
   void commit();
+  // Both, for a file that waits for no other.
+  void complete() {
+    finish();
+    commit();
+  }
   // Gives back the space of what was written.
   void discard();
 

@@ -106,12 +106,6 @@ void Scheduler::arm(Timer& timer, Deadline deadline, WillTouch memory) {
   }
   if (timer.slot_ != Timer::on_heap) {
     timer.cancel();
-    if (heap_.size() == small_heap) {
-      // It outgrows being in order only at its top.
-      std::ranges::sort(heap_, is_earlier);
-      for (std::uint32_t position = 0; position < small_heap; ++position)
-        heap_[position].timer->position_ = position;
-    }
     timer.slot_ = Timer::on_heap;
     timer.position_ = static_cast<std::uint32_t>(heap_.size());
     heap_.emplace_back();
@@ -128,7 +122,13 @@ void Scheduler::arm(Timer& timer, Deadline deadline, WillTouch memory) {
   if (slot == Timer::on_heap) {
     const Entry last = heap_.back();
     heap_.pop_back();
-    if (position < heap_.size()) settle(position, last.deadline, last.timer);
+    if (heap_.size() != small_heap) {
+      if (position < heap_.size()) settle(position, last.deadline, last.timer);
+      return;
+    }
+    if (position < small_heap) heap_[position] = last;
+    std::ranges::sort(heap_, is_earlier);
+    for (std::uint32_t index = 0; index < small_heap; ++index) heap_[index].timer->position_ = index;
   } else if (slot == Timer::in_batch) {
     batch_[position].timer = nullptr;
   } else {
@@ -140,8 +140,15 @@ void Scheduler::arm(Timer& timer, Deadline deadline, WillTouch memory) {
   }
 }
 
+// A small heap is kept wholly in order, which costs less than sifting.
 void Scheduler::settle(std::size_t position, Deadline deadline, Timer* timer) {
-  if (heap_.size() <= small_heap) return sink(position, deadline, timer);
+  if (heap_.size() <= small_heap) {
+    for (; position > 0 && deadline < heap_[position - 1].deadline; --position) {
+      heap_[position] = heap_[position - 1];
+      heap_[position].timer->position_ = static_cast<std::uint32_t>(position);
+    }
+    return sink(position, deadline, timer);
+  }
   for (; position > 0 && deadline < heap_[(position - 1) / 2].deadline; position = (position - 1) / 2) {
     heap_[position] = heap_[(position - 1) / 2];
     heap_[position].timer->position_ = static_cast<std::uint32_t>(position);
@@ -159,31 +166,22 @@ void Scheduler::settle(std::size_t position, Deadline deadline, Timer* timer) {
   timer->position_ = static_cast<std::uint32_t>(position);
 }
 
-// A small heap is in order only at its top. Looking at all of it takes no branch that could be mispredicted,
-// so the processor does it beside the event's own work.
 void Scheduler::sink(std::size_t position, Deadline deadline, Timer* timer) {
-  Entry* const heap = heap_.data();
-  heap[position] = {deadline, timer};
-  timer->position_ = static_cast<std::uint32_t>(position);
-  // One word holds an entry's wait and, below that, its position. Tickets are read only to settle a tie.
-  constexpr std::uint64_t longest_wait = ~std::uint64_t{0} / small_heap;
-  std::uint64_t least = ~std::uint64_t{0};
-  std::uint64_t second_least = least;
-  for (std::size_t index = 0; index < heap_.size(); ++index) {
-    const auto wait = static_cast<std::uint64_t>((heap[index].deadline.time - now_).count());
-    const std::uint64_t rank = std::min(wait, longest_wait) * small_heap + index;
-    second_least = std::min(second_least, std::max(least, rank));
-    least = std::min(least, rank);
+  Entry* place = heap_.data() + position;
+  auto number = static_cast<std::uint32_t>(position);
+  for (const Entry* const last = &heap_.back(); place != last; ++place, ++number) {
+    const Entry& next = place[1];
+    if (next.deadline.time >= deadline.time && !(next.deadline < deadline)) break;
+    // Word by word, because a wide load would wait for the narrow stores that made the entry.
+    place->deadline.time = next.deadline.time;
+    place->deadline.ticket = next.deadline.ticket;
+    place->timer = next.timer;
+    place->timer->position_ = number;
   }
-  Entry* first = heap + least % small_heap;
-  if (least / small_heap == second_least / small_heap) [[unlikely]]
-    first = std::min_element(heap, heap + heap_.size(), is_earlier);
-  heap->timer->position_ = static_cast<std::uint32_t>(first - heap);
-  first->timer->position_ = 0;
-  // Word by word, because a wide load would wait for the narrow stores above.
-  std::swap(heap->deadline.time, first->deadline.time);
-  std::swap(heap->deadline.ticket, first->deadline.ticket);
-  std::swap(heap->timer, first->timer);
+  place->deadline.time = deadline.time;
+  place->deadline.ticket = deadline.ticket;
+  place->timer = timer;
+  timer->position_ = number;
 }
 
 void Scheduler::put_on_wheel(Deadline deadline, Timer* timer, WillTouch memory) {

@@ -83,6 +83,8 @@ const std::vector<NodeId>& Routes::members_of(const Address& group) const {
 }
 
 const std::vector<InterfaceId>& Routes::branches(NodeId at, NodeId source, const Address& group) const {
+  static const std::vector<InterfaceId> none;
+  if (members_of(group).empty()) return none;
   auto& tree = trees_[{source, group}];
   if (!tree.empty()) return tree[at];
   tree.resize(topology_.nodes.size());

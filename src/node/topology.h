@@ -54,6 +54,8 @@ struct NodeSettings {
   std::optional<ProcessorSettings> processor{};
   std::optional<DelayBoxSettings> delaybox{};
   GraphSpec graph{};
+  // Of those among its elements.
+  std::vector<DelayBoxSettings> element_delayboxes{};
   RealHost real{};
 
   InterfaceId interface_for(std::size_t link) const {

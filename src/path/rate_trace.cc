@@ -16,7 +16,7 @@ Int128 start_of(std::int64_t opportunity) { return Int128{opportunity} * RateTra
 
 Rate RateTrace::mean_rate() const {
   const auto bits = static_cast<double>(std::ssize(opportunities_) * opportunity_size.bits());
-  return {std::llround(bits / to_seconds(period()))};
+  return {std::max<std::int64_t>(std::llround(bits / to_seconds(period())), 1)};
 }
 
 Duration RateTrace::time_of(std::int64_t opportunity) const {

@@ -1,4 +1,4 @@
-// The table of elements and queue disciplines. Nothing else knows their names.
+// The table of elements and queue disciplines.
 #include "qos/element_reader.h"
 
 namespace meander {

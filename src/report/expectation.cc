@@ -19,7 +19,9 @@ struct Found {
 };
 
 std::string name_in(const Json& member) {
-  return member.is_object() && member.contains("name") ? member["name"].get<std::string>() : "";
+  return member.is_object() && member.contains("name") && member["name"].is_string()
+             ? member["name"].get<std::string>()
+             : "";
 }
 
 // By its name, or in a list also by its place, from 0. Throws a UsageError if it is not there.

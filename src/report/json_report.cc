@@ -91,12 +91,11 @@ OrderedJson json_of(const Flow& flow, const Report& report) {
   const FlowKey& key = flow.key;
   OrderedJson json;
   json["name"] = "flow-" + std::to_string(flow.number);
+  json["protocol"] = key.protocol_name();
   if (key.is_ip()) {
-    json["protocol"] = name_of(key.protocol);
     json["client"] = key.text_of(key.source);
     json["server"] = key.text_of(key.destination);
   } else {
-    json["protocol"] = "non-ip";
     json["interface"] = key.interface;
   }
   if (const auto found = report.applications.find(flow.number); found != report.applications.end())

@@ -42,7 +42,7 @@ void add_processor(Fields& fields, const Node& node, Duration duration) {
     fields.emplace_back("cpu.wait_mean_s",
                         results.total_wait_ns / static_cast<double>(results.datagrams) / 1e9);
   for (std::size_t process = 0; process < results.user_time.size(); ++process) {
-    fields.emplace_back("cpu.process_load." + node.settings().processor->processes[process].name,
+    fields.emplace_back("cpu.process_load[" + node.settings().processor->processes[process].name + "]",
                         cpus_kept_busy(results.user_time[process]));
   }
 }

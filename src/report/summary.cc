@@ -94,8 +94,7 @@ std::string tabulate_flows(const Report& report) {
   std::string text = fmt::format(row, "PROTOCOL", "CLIENT", "SERVER", "UP", "DOWN", "DROPPED", "BYTES");
   for (const Flow* flow : report.flows) {
     const FlowKey& key = flow->key;
-    text += fmt::format(row, key.is_ip() ? name_of(key.protocol) : "non-ip",
-                        key.is_ip() ? key.text_of(key.source) : "-",
+    text += fmt::format(row, key.protocol_name(), key.is_ip() ? key.text_of(key.source) : "-",
                         key.is_ip() ? key.text_of(key.destination) : "-", flow->packets_in.up,
                         flow->packets_in.down, flow->packets_dropped.up + flow->packets_dropped.down,
                         (flow->delivered.up.bytes + flow->delivered.down.bytes).count);

@@ -4,35 +4,45 @@
 
 #include <set>
 
-#include "core/text/distribution_text.h"
 #include "core/text/extensions.h"
+#include "core/text/quantity.h"
 #include "core/text/words.h"
 #include "path/delaybox_element.h"
 #include "scenario/delaybox_reader.h"
+#include "scenario/processor_reader.h"
 
 namespace meander {
 namespace {
 
-std::vector<const Setting*> items_of(TableReader& table, std::string_view key) {
-  const Setting* setting = table.take(key);
-  return setting == nullptr ? std::vector<const Setting*>{} : setting->items();
-}
-
 // An interface goes by the name of its link, or of the node at the other end.
-std::size_t interface_named(std::string_view name, NodeId id, const Topology& topology) {
-  const std::vector<std::size_t>& links = topology.nodes[id].links;
-  std::vector<std::string_view> neighbours;
-  for (std::size_t interface = 0; interface < links.size(); ++interface) {
-    const TopologyLink& link = topology.links[links[interface]];
-    if (link.name == name) return interface;
-    neighbours.emplace_back(topology.nodes[link.other_end(id)].name);
+class InterfaceNames {
+ public:
+  InterfaceNames(const Topology& topology, NodeId id) {
+    const std::vector<std::size_t>& links = topology.nodes[id].links;
+    for (std::size_t interface = 0; interface < links.size(); ++interface) {
+      const TopologyLink& link = topology.links[links[interface]];
+      by_link_.emplace(link.name, interface);
+      by_neighbour_[topology.nodes[link.other_end(id)].name].push_back(interface);
+    }
   }
-  const auto matches = std::ranges::count(neighbours, name);
-  if (matches == 1) return static_cast<std::size_t>(std::ranges::find(neighbours, name) - neighbours.begin());
-  throw UsageError(matches > 1 ? fmt::format("several links lead to {}; name the link", in_quotes(name))
-                               : fmt::format("no link leads from this node to {}; {}", in_quotes(name),
-                                             suggest(name, neighbours)));
-}
+
+  std::size_t operator()(std::string_view name) const {
+    if (const auto link = by_link_.find(name); link != by_link_.end()) return link->second;
+    if (const auto neighbour = by_neighbour_.find(name); neighbour != by_neighbour_.end()) {
+      if (neighbour->second.size() == 1) return neighbour->second[0];
+      throw UsageError(fmt::format("several links lead to {}; name the link", in_quotes(name)));
+    }
+    std::vector<std::string_view> neighbours;
+    neighbours.reserve(by_neighbour_.size());
+    for (const auto& entry : by_neighbour_) neighbours.push_back(entry.first);
+    throw UsageError(
+        fmt::format("no link leads from this node to {}; {}", in_quotes(name), suggest(name, neighbours)));
+  }
+
+ private:
+  std::map<std::string_view, std::size_t> by_link_;
+  std::map<std::string_view, std::vector<std::size_t>> by_neighbour_;
+};
 
 void attach(const Setting& setting, const Prefix& prefix, NodeId id, Topology& topology) {
   const auto [entry, is_new] = topology.attachments.emplace(prefix, id);
@@ -42,13 +52,13 @@ void attach(const Setting& setting, const Prefix& prefix, NodeId id, Topology& t
 }
 
 void read_addresses(TableReader& table, NodeId id, Topology& topology) {
-  for (const Setting* item : items_of(table, "address")) {
+  for (const Setting* item : table.take_items("address")) {
     const Address address = item->parse(parse_address);
     if (!address.is_unicast()) item->fail("is not the address of one host");
     topology.nodes[id].addresses.push_back(address);
     attach(*item, {address, address.bit_count()}, id, topology);
   }
-  for (const Setting* item : items_of(table, "attach")) {
+  for (const Setting* item : table.take_items("attach")) {
     const std::string word = lower_case(item->value());
     if (word != "client" && word != "server") {
       attach(*item, item->parse(parse_prefix), id, topology);
@@ -59,86 +69,9 @@ void read_addresses(TableReader& table, NodeId id, Topology& topology) {
       item->fail("that side is already attached to " + in_quotes(topology.nodes[side].name));
     side = id;
   }
-  for (const Setting* item : items_of(table, "groups")) {
+  for (const Setting* item : table.take_items("groups")) {
     if (!topology.nodes[id].groups.emplace_back(item->parse(parse_address)).is_multicast())
       item->fail("is not a multicast address");
-  }
-}
-
-// "10us", "2ns/B", "exponential(10us)", or one of each kind with a plus between.
-StageCost parse_cost(std::string_view text, const std::filesystem::path& folder) {
-  StageCost cost;
-  const std::vector<std::string_view> terms = split(text, "+");
-  for (const std::string_view term : terms) {
-    const std::string lower = lower_case(term);
-    if (lower.ends_with("/b") || lower.ends_with("/byte")) {
-      cost.nanoseconds_per_byte +=
-          check_range(parse_signed(term.substr(0, term.rfind('/')), Quantity::time), Quantity::time, term);
-    } else if (!cost.per_packet) {
-      cost.per_packet = parse_distribution(term, Quantity::time, folder);
-    } else {
-      throw UsageError(in_quotes(text) + " has two costs for each packet; write it like 10us + 2ns/B");
-    }
-  }
-  return cost;
-}
-
-UserProcess read_process(const Setting& setting, std::size_t number) {
-  TableReader table(setting);
-  const auto time = [&](std::string_view text) {
-    return parse_distribution(text, Quantity::time, setting.folder());
-  };
-  const Setting* name = table.take("name");
-  UserProcess process{name == nullptr ? fmt::format("process-{}", number) : name->value(),
-                      table.require("work").parse(time),
-                      table.optional("sleep", time).value_or(Distribution{})};
-  if (!process.work.table &&
-      std::max(process.work.first,
-               process.work.kind == Distribution::Kind::uniform ? process.work.second : 0) < 1) {
-    setting.fail("its work must take some time");
-  }
-  table.finish();
-  return process;
-}
-
-void read_processor(TableReader& table, NodeSettings& node, Warnings& warnings) {
-  ProcessorSettings processor;
-  table.read("cpus", processor.cpus, count_between(1, 4096));
-  table.read("contention", processor.contention, [](std::string_view text) {
-    return static_cast<Contention>(choose(text, {"kernel-lock", "per-cpu", "none"}));
-  });
-  table.read("input_queue", processor.input_queue, [](std::string_view text) {
-    const QueueSize size = parse_queue_size(text);
-    if (std::holds_alternative<Duration>(size))
-      throw UsageError("an input queue's size is in packets or bytes");
-    return size;
-  });
-  const Setting* costs = table.take("cost");
-  if (costs != nullptr) {
-    TableReader cost_table(*costs);
-    for (std::size_t stage = 0; stage < stage_names.size(); ++stage) {
-      cost_table.read(stage_names[stage], processor.costs[stage],
-                      [&](std::string_view text) { return parse_cost(text, costs->folder()); });
-    }
-    cost_table.finish();
-  }
-  for (const Setting* process : items_of(table, "process"))
-    processor.processes.push_back(read_process(*process, processor.processes.size() + 1));
-  if (processor.contention == Contention::none && !processor.processes.empty()) {
-    warnings.push_back(node.origin + ": without contention, its processes hold no packet up");
-  }
-  if (costs != nullptr && processor.cpus > 1 && processor.processes.empty() &&
-      processor.contention != Contention::per_cpu) {
-    warnings.push_back(table.take("cpus")->origin +
-                       ": more CPUs forward no faster unless contention = \"per-cpu\"");
-  }
-  if (costs != nullptr || !processor.processes.empty()) {
-    node.processor = std::move(processor);
-    return;
-  }
-  for (const std::string_view key : {"cpus", "contention", "input_queue"}) {
-    if (const Setting* setting = table.take(key))
-      warnings.push_back(setting->origin + ": has no effect without a cost or a process");
   }
 }
 
@@ -146,6 +79,7 @@ void read_hooks(const Setting& setting, NodeId id, Topology& topology) {
   TableReader table(setting);
   std::vector<HookSpec>& hooks = topology.nodes[id].graph.hooks;
   const std::vector<std::string_view> names = hook_names();
+  const InterfaceNames interface_named(topology, id);
   for (std::size_t index = 0; index < names.size(); ++index) {
     const Setting* named = table.take(names[index]);
     const auto hook = static_cast<Hook>(index);
@@ -160,7 +94,7 @@ void read_hooks(const Setting& setting, NodeId id, Topology& topology) {
     std::set<std::size_t> seen;
     for (const Setting& at : named->children) {
       const std::size_t interface =
-          at.parse([&](std::string_view /*element*/) { return interface_named(at.key, id, topology); });
+          at.parse([&](std::string_view /*element*/) { return interface_named(at.key); });
       if (!seen.insert(interface).second) at.fail("that interface already has this hook");
       hooks.push_back({hook, interface, at.value(), at.origin});
     }
@@ -170,9 +104,10 @@ void read_hooks(const Setting& setting, NodeId id, Topology& topology) {
 
 void read_graph(TableReader& table, NodeId id, Topology& topology) {
   std::vector<ElementKind> kinds = element_kinds();
-  const auto read_box = [&topology](ElementReader& reader) {
-    return factory_for<DelayBoxElement>(
-        DelayBoxElement::Settings{read_delaybox(reader.table(), topology), reader.outlet("next")});
+  const auto read_box = [&topology, id](ElementReader& reader) {
+    const DelayBoxSettings& box =
+        topology.nodes[id].element_delayboxes.emplace_back(read_delaybox(reader.table(), topology));
+    return factory_for<DelayBoxElement>(DelayBoxElement::Settings{box, reader.outlet("next")});
   };
   kinds.push_back({"delaybox", GateKind::packet, read_box, true});
   add_extensions(table.table(), kinds);
@@ -256,8 +191,9 @@ void read_routes(const Setting& setting, Topology& topology) {
   TableReader node_table(setting);
   const NodeId id = topology.node_ids.at(setting.key);
   std::vector<StaticRoute>& routes = topology.nodes[id].routes;
+  const InterfaceNames interface_named(topology, id);
   std::set<Prefix> routed;
-  for (const Setting* item : items_of(node_table, "route")) {
+  for (const Setting* item : node_table.take_items("route")) {
     TableReader table(*item);
     const std::vector<Prefix> destinations =
         table.require("to").parse([&](std::string_view text) -> std::vector<Prefix> {
@@ -268,8 +204,7 @@ void read_routes(const Setting& setting, Topology& topology) {
           for (const Address& address : node.addresses) own.insert({address, address.bit_count()});
           return {own.begin(), own.end()};
         });
-    const std::size_t interface = table.require("via").parse(
-        [&](std::string_view name) { return interface_named(name, id, topology); });
+    const std::size_t interface = table.require("via").parse(std::cref(interface_named));
     table.finish();
     for (const Prefix& destination : destinations) {
       if (!routed.insert(destination).second) item->fail("there is already a route to " + destination.text());

@@ -187,7 +187,7 @@ constexpr std::array all_path_keys{
             queue},
     PathKey{"qdisc", "NAME",
             "fifo (default), codel, fq_codel, pie, red, prio, pfifo_fast, 'tbf(rate=1Mbit/s)'", qdisc},
-    PathKey{"mtu", "BYTES", "The largest IP packet", mtu},
+    PathKey{"mtu", "SIZE", "The largest IP packet", mtu},
     PathKey{"reorder", "PERCENT", "Share of packets that a later one passes", reorder},
     PathKey{"reorder_hold", "TIME", "Longest wait of a reordered packet for another to pass (default 100ms)",
             reorder_hold},

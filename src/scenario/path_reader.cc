@@ -48,7 +48,7 @@ Level read_level(TableReader& table, Warnings& warnings) {
     }
     level.keys[key.name] = setting;
     if (key.name == "rate") rate = setting;
-    if (key.name == "trace" && rate != nullptr && setting->text != "none")
+    if (key.name == "trace" && rate != nullptr && lower_case(trim(setting->text)) != "none")
       setting->fail(
           fmt::format("stands in place of {}; keep one of them, or set the trace to none", rate->origin));
     level.edits.push_back(setting->parse([&](std::string_view text) { return key.parse(text, *setting); }));
@@ -116,8 +116,7 @@ bool jitter_is_clipped(const OneWaySettings& way) {
          (jitter.kind == Distribution::Kind::normal && delay + jitter.first < 2 * jitter.second);
 }
 
-}  // namespace
-
+// Of each key in `table` that can have no effect on `path`.
 void warn_of_idle_keys(const Setting& table, const PathSettings& path, Warnings& warnings) {
   const auto warn = [&](std::string_view key, std::string_view text) {
     if (const Setting* setting = find_key(table, key))
@@ -154,6 +153,8 @@ void warn_of_idle_keys(const Setting& table, const PathSettings& path, Warnings&
     warn("jitter", "reaches below a delay of zero and is cut off there, which raises the mean delay");
   }
 }
+
+}  // namespace
 
 void check_consistent_at(const Setting& place, const PerDirection<OneWaySettings>& ways) {
   try {

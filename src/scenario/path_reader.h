@@ -15,9 +15,6 @@ PathSettings read_path(TableReader& table, const Topology& topology, Warnings& w
 // A change to a running path, checked against it.
 PathChange read_change_to(PathSettings path, const Setting& keys, Warnings& warnings);
 
-// Warns of each key in `table` that can have no effect on `path`.
-void warn_of_idle_keys(const Setting& table, const PathSettings& path, Warnings& warnings);
-
 // Throws a UsageError for settings that contradict each other.
 void check_consistent_at(const Setting& place, const PerDirection<OneWaySettings>& ways);
 

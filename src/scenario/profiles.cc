@@ -36,8 +36,7 @@ constexpr std::array named_paths{
 std::span<const Profile> profiles() { return named_paths; }
 
 const Profile& find_profile(std::string_view name) {
-  std::vector<std::string_view> names(named_paths.size());
-  std::ranges::transform(named_paths, names.begin(), &Profile::name);
+  const std::vector<std::string_view> names = names_of(named_paths);
   return named_paths.at(choose(name, names));
 }
 

@@ -26,9 +26,7 @@ void refuse_path_keys_at_top(const Setting& root) {
 
 std::vector<Setting> list_in(TableReader& table, std::string_view key) {
   std::vector<Setting> members;
-  if (const Setting* list = table.take(key)) {
-    for (const Setting* member : list->items()) members.push_back(*member);
-  }
+  for (const Setting* member : table.take_items(key)) members.push_back(*member);
   return members;
 }
 
@@ -70,6 +68,7 @@ void note_files_and_idle_time(Scenario& scenario) {
   }
   for (const NodeSettings& node : scenario.topology.nodes) {
     if (node.delaybox) note_delaybox(*node.delaybox, node.origin, scenario);
+    for (const DelayBoxSettings& box : node.element_delayboxes) note_delaybox(box, node.origin, scenario);
   }
 }
 

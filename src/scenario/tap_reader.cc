@@ -35,12 +35,12 @@ TapSettings read_tap(const Setting& setting, const Topology& topology) {
     tap.name += fmt::format(":{}", hook_names()[index]);
   }
   if (const Setting* way = table.take("direction")) {
-    if (!tap.link) way->fail("only a link has directions; a filter can pick a node's packets");
+    if (!tap.link) way->fail("only a link has directions; \"match\" can pick a node's packets");
     tap.way =
         both_directions.at(way->parse([](std::string_view text) { return choose(text, {"up", "down"}); }));
     tap.name += fmt::format(":{}", name_of(*tap.way));
   }
-  table.read("filter", tap.filter, [](std::string_view text) { return Filter(std::string(text)); });
+  table.read("match", tap.filter, [](std::string_view text) { return Filter(std::string(text)); });
   table.read("snap", tap.snap_length, parse_positive_size);
   if (const Setting* name = table.take("name")) tap.name = name->value();
   if (tap.name.empty() || tap.name.size() > 255) setting.fail("a tap's name has 1 to 255 bytes");

@@ -7,21 +7,11 @@
 namespace meander {
 namespace {
 
-std::string quoted_text(std::string_view text) {
-  std::string result = "\"";
-  for (const char letter : text) {
-    const auto code = static_cast<unsigned char>(letter);
-    if (letter == '"' || letter == '\\') result += '\\';
-    result += code < ' ' || code == 0x7f ? fmt::format("\\u{:04x}", code) : std::string(1, letter);
-  }
-  return result + '"';
-}
-
 std::string key_text(const std::string& key) {
   const auto is_bare = [](unsigned char letter) {
     return (letter < 0x80 && std::isalnum(letter) != 0) || letter == '_' || letter == '-';
   };
-  return !key.empty() && std::ranges::all_of(key, is_bare) ? key : quoted_text(key);
+  return !key.empty() && std::ranges::all_of(key, is_bare) ? key : toml_string(key);
 }
 
 std::string inline_text(const Setting& setting) {
@@ -29,7 +19,7 @@ std::string inline_text(const Setting& setting) {
     const std::string& text = setting.text;
     const bool is_integer = !text.empty() && text.size() < 19 && (text[0] != '0' || text.size() == 1) &&
                             text.find_first_not_of("0123456789") == std::string::npos;
-    return is_integer || text == "true" || text == "false" ? text : quoted_text(text);
+    return is_integer || text == "true" || text == "false" ? text : toml_string(text);
   }
   const bool is_table = setting.kind == Setting::Kind::table;
   std::string members;
@@ -42,10 +32,14 @@ std::string inline_text(const Setting& setting) {
 
 }  // namespace
 
-std::string to_toml(const Setting& root) {
-  std::string text;
-  for (const Setting& child : root.children) text += key_text(child.key) + " = " + inline_text(child) + "\n";
-  return text;
+std::string toml_string(std::string_view text) {
+  std::string result = "\"";
+  for (const char letter : text) {
+    const auto code = static_cast<unsigned char>(letter);
+    if (letter == '"' || letter == '\\') result += '\\';
+    result += code < ' ' || code == 0x7f ? fmt::format("\\u{:04x}", code) : std::string(1, letter);
+  }
+  return result + '"';
 }
 
 std::string reproducing_text(const Setting& root, std::string_view command) {
@@ -54,7 +48,8 @@ std::string reproducing_text(const Setting& root, std::string_view command) {
   for (const std::string_view key : {"version", "seed"}) {
     if (TableReader(root).take(key) == nullptr) text += fmt::format("{} = 1\n", key);
   }
-  return text + to_toml(root);
+  for (const Setting& child : root.children) text += key_text(child.key) + " = " + inline_text(child) + "\n";
+  return text;
 }
 
 }  // namespace meander

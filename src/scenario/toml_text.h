@@ -6,8 +6,8 @@
 
 namespace meander {
 
-// TOML that reads back as the same settings.
-std::string to_toml(const Setting& root);
+// In quotes, with its escapes.
+std::string toml_string(std::string_view text);
 
 // A scenario file that repeats a run of `command`, for the header of its capture.
 std::string reproducing_text(const Setting& root, std::string_view command);

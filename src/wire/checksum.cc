@@ -5,9 +5,9 @@ namespace {
 
 // Without a loop, whose length the processor could not predict.
 std::uint16_t fold(std::uint64_t sum) {
-  sum = (sum & 0xffffffff) + (sum >> 32);
-  for (int step = 0; step < 3; ++step) sum = (sum & 0xffff) + (sum >> 16);
-  return static_cast<std::uint16_t>(sum);
+  // Added to itself with its halves swapped, a word holds their one's-complement sum in its upper half.
+  const auto half = static_cast<std::uint32_t>((sum + std::rotl(sum, 32)) >> 32);
+  return static_cast<std::uint16_t>((half + std::rotl(half, 16)) >> 16);
 }
 
 }  // namespace

@@ -21,6 +21,7 @@ struct FlowKey {
   static FlowKey of(const PacketBuffer& packet);
 
   bool is_ip() const { return source.address.version() != IpVersion::none; }
+  std::string protocol_name() const { return is_ip() ? name_of(protocol) : "non-ip"; }
   std::string text_of(const Endpoint& end) const {
     return has_ports(protocol) ? end.text() : end.address.text();
   }

@@ -43,8 +43,11 @@ bool mark_congestion(PacketBuffer& packet) {
 void decrement_ttl(PacketBuffer& packet) {
   const ByteSpan header = packet.bytes().subspan(packet.layout.network);
   if (packet.layout.version == IpVersion::v4) {
-    replace_ipv4_word(header, Ipv4Header::ttl_offset,
-                      load<std::uint16_t>(header, Ipv4Header::ttl_offset) - 0x100U);
+    --header[Ipv4Header::ttl_offset];
+    // RFC 1624, equation 3, for a word that falls by 0x100.
+    const unsigned raised = load<std::uint16_t>(header, Ipv4Header::checksum_offset) + 0x100U;
+    store(header, Ipv4Header::checksum_offset,
+          static_cast<std::uint16_t>(raised + (raised >= 0xffff ? 1 : 0)));
   } else {
     --header[Ipv6Header::hop_limit_offset];
   }

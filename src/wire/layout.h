@@ -25,6 +25,8 @@ struct Layout {
   std::uint8_t tcp_flags = 0;
 
   bool is_ip() const { return version != IpVersion::none; }
+  // Of an IP packet.
+  std::uint16_t ether_type() const { return version == IpVersion::v4 ? ether_type::ipv4 : ether_type::ipv6; }
   bool has_tcp_flag(std::uint8_t flag) const { return (tcp_flags & flag) != 0; }
 };
 

@@ -59,7 +59,7 @@ TEST_F(Explanation, TapsAreNamedInterfacesWithFiltersAndSnapLengths) {
   space.write("s.toml", R"(version = 1
     node = {client = {}, server = {}, r = {element.gate = {type = 'dropper'}, hooks.forward = 'gate'}}
     link = [{between = ['client', 'r'], rate = '1Mbit/s', delay = '1ms', drop = '3,4'}, {between = ['r', 'server']}]
-    tap = [{at = 'client', hook = 'dequeue', name = 'wire', snap = 40}, {at = 'client-r'}, {at = 'r', hook = 'forward', filter = 'tcp'},
+    tap = [{at = 'client', hook = 'dequeue', name = 'wire', snap = 40}, {at = 'client-r'}, {at = 'r', hook = 'forward', match = 'tcp'},
            {at = 'server'}])");
   ASSERT_EQ(replay("-s s.toml --tap r --capture taps.pcapng --dropped lost.pcapng").status, 0);
   EXPECT_THAT(space.fields("taps.pcapng", "frame.time_relative frame.interface_name frame.cap_len"),

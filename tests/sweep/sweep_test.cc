@@ -122,11 +122,10 @@ TEST(SweepAnalysis, FlowsAreTotalled) {
           "flows": [{"name": "a", "goodput_bps": 1, "up": {"packets_delivered": 1, "delay_mean_s": 1}},
                     {"name": "b", "goodput_bps": 3, "down": {"packets_delivered": 3, "delay_mean_s": 5}}]})",
       {"flows[b].goodput_bps", "links[wan].up.sent"});
-  const sweep::Measures expected{{"packets.in", 6},           {"packets.created", 2},
-                                 {"packets.dropped", 2},      {"packets.drop_rate", 0.25},
-                                 {"flows.count", 2},          {"flows.goodput_bps", 4},
-                                 {"flows.fairness", 0.8},     {"flows.delay_mean_s", 4},
-                                 {"flows[b].goodput_bps", 3}, {"links[wan].up.sent", 5}};
+  const sweep::Measures expected{
+      {"packets.in", 6},           {"packets.created", 2},      {"packets.dropped", 2},
+      {"packets.drop_rate", 0.25}, {"flows.count", 2},          {"flows.goodput_bps", 4},
+      {"flows.delay_mean_s", 4},   {"flows[b].goodput_bps", 3}, {"links[wan].up.sent", 5}};
   EXPECT_EQ(measures, expected);
 }
 

@@ -109,6 +109,16 @@ TEST_F(Limits, OfflineCommandsRunNoCommandAndOpenNoDevice) {
   EXPECT_FALSE(std::filesystem::exists(space / "ran"));
 }
 
+TEST_F(Limits, ATraceOfLessThanABitASecondCanFeedATokenBucket) {
+  space.write("sparse", "30000000\n");
+  EXPECT_EQ(capped("meander sim --app ping --duration 5s --trace sparse --qdisc tbf").status, 0);
+}
+
+TEST_F(Limits, ASpoiledFirstSampleIsNoHeading) {
+  space.write("a.csv", "delay_ms\nn/a\n20\n");
+  expect_refusal("meander check --jitter 'empirical(a.csv)'", 2, "a.csv:2: \"n/a\" is not a number");
+}
+
 // 2^32 ms is 49.7 days, so the time stamps wrap; they start past their sign bit after 24.9.
 TEST_F(Limits, TwoMonthsOfVirtualTimeLoseNothing) {
   const Outcome outcome = space.run(R"(

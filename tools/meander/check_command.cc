@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "capture/output_file.h"
 #include "capture_header.h"
 #include "commands.h"
 #include "console.h"
@@ -45,8 +46,7 @@ class CheckCommand final : public Subcommand {
     if (drawing_) {
       OutputFile file(*drawing_);
       file.write(bytes_of(to_graphviz(topology)));
-      file.finish();
-      file.commit();
+      file.complete();
     }
     return exit_status::done;
   }

@@ -51,7 +51,7 @@ class CtlCommand final : public Subcommand {
       const auto [key, value] = split_assignment(assignment, "set");
       request.assignments.push_back({std::string(key), std::string(value), "set " + std::string(key)});
     }
-    const std::vector<std::string_view> actions{"status", "flows", "report", "set"};
+    const std::vector<std::string_view> actions = ControlRequest::actions();
     if (!words_.empty()) {
       request.action = actions[flag_value("ctl", words_[0]).parse([&](std::string_view word) {
         return choose(word, actions);

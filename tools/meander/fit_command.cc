@@ -1,9 +1,10 @@
 #include "capture/input_file.h"
+#include "capture/output_file.h"
 #include "commands.h"
 #include "console.h"
 #include "core/format.h"
 #include "fit/fitted_scenario.h"
-#include "outputs.h"
+#include "result_flags.h"
 #include "scenario_flags.h"
 
 namespace meander {
@@ -37,8 +38,7 @@ class FitCommand final : public Subcommand {
     CaptureFeed feed(*input.reader, pool, [](const Metadata&) {});
     const FittedScenario fitted = fit(feed, *input.file, flows, pool);
     file.write(bytes_of(fitted.toml()));
-    file.finish();
-    file.commit();
+    file.complete();
     print_note(fitted.summary());
     for (const Warnings& warnings : {input.reader->warnings(), feed.warnings(), fitted.warnings()})
       print_warnings(warnings);

@@ -145,8 +145,7 @@ void write_help_files(const std::vector<CommandHelp>& commands, const std::files
     std::filesystem::create_directories(folder / name.parent_path());
     OutputFile file(folder / name);
     file.write(bytes_of(text));
-    file.finish();
-    file.commit();
+    file.complete();
   };
   write("man1/meander.1", main_page_of(commands));
   for (const CommandHelp& command : commands)

@@ -9,6 +9,7 @@
 #include "meso/simulation.h"
 #include "outputs.h"
 #include "patient_progress.h"
+#include "result_flags.h"
 #include "result_folder.h"
 #include "scenario/scenario.h"
 

@@ -9,6 +9,7 @@
 #include "report/packets/dropped_capture.h"
 #include "report/packets/packet_table.h"
 #include "report/packets/taps.h"
+#include "result_flags.h"
 #include "scenario_flags.h"
 
 namespace meander {

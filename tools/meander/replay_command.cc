@@ -1,6 +1,7 @@
 #include <limits>
 
 #include "capture/input_file.h"
+#include "capture/output_file.h"
 #include "capture_header.h"
 #include "commands.h"
 #include "console.h"

@@ -1,13 +1,14 @@
 #include <fmt/core.h>
 
 #include "capture/input_file.h"
+#include "capture/output_file.h"
 #include "commands.h"
 #include "console.h"
 #include "core/text/text_file.h"
-#include "outputs.h"
 #include "page/page.h"
 #include "report/expectation.h"
 #include "report/json_report.h"
+#include "result_flags.h"
 
 namespace meander {
 namespace {
@@ -64,8 +65,7 @@ class ReportCommand final : public Subcommand {
     if (output_) {
       OutputFile file(*output_);
       write_page(reports, file);
-      file.finish();
-      file.commit();
+      file.complete();
     }
     int status = exit_status::done;
     for (std::size_t index = 0; index < inputs_.size() && !expectations.empty(); ++index) {

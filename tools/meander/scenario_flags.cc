@@ -103,7 +103,7 @@ Experiment ScenarioFlags::load(const std::map<std::string, std::string>& default
   }
   for (const std::string& place : taps_) add_tap(root, place);
   for (const std::string& assignment : assignments_) {
-    if (seed_ && assignment.starts_with("seed="))
+    if (seed_ && lower_case(split_assignment(assignment, "--set").first) == "seed")
       throw UsageError("--seed and --set seed are both given; keep one of them");
     root.assign(assignment, "--set");
   }

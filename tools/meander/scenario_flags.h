@@ -4,7 +4,7 @@
 
 #include "apps/application.h"
 #include "command_line.h"
-#include "outputs.h"
+#include "result_flags.h"
 #include "scenario/scenario.h"
 
 namespace meander {

@@ -98,8 +98,7 @@ Outcome Children::outcome_of(const Child& child, int wait_status) {
     if (!child.job.report.empty()) {
       OutputFile file(child.job.report);
       file.write(bytes_of(report));
-      file.finish();
-      file.commit();
+      file.complete();
     }
     outcome.measures = measures_in(report, child.job.details);
   } catch (const RunError& error) {

@@ -1,11 +1,12 @@
 #include <fmt/format.h>
 
+#include "capture/output_file.h"
 #include "commands.h"
 #include "core/format.h"
 #include "core/text/quantity.h"
 #include "core/text/words.h"
-#include "outputs.h"
 #include "patient_progress.h"
+#include "result_flags.h"
 #include "sweep/tables.h"
 #include "sweep_crew.h"
 #include "sweep_journal.h"
@@ -191,8 +192,7 @@ class SweepCommand final : public Subcommand {
     for (const auto& [name, write] : table_files) {
       OutputFile file(in_folder(name));
       write(sweep, all, file);
-      file.finish();
-      file.commit();
+      file.complete();
     }
     const auto failed = std::ranges::count_if(sweep.outcomes, &Outcome::has_failed);
     const auto missed = std::ranges::count(sweep.outcomes, exit_status::expectation_missed, &Outcome::status);

@@ -122,8 +122,7 @@ Distribution parse_distribution(std::string_view text, Quantity quantity, const 
                                                     : parse_value(text, quantity, sign);
     return {.first = value, .text = to_text(value, quantity)};
   }
-  std::vector<std::string_view> names(forms.size());
-  std::ranges::transform(forms, names.begin(), &Form::name);
+  const std::vector<std::string_view> names = names_of(forms);
   const Form& form = forms.at(choose(call->name, names));
   const bool empirical = form.kind == Kind::empirical;
   require(

@@ -24,8 +24,7 @@ class TableBuilder {
   void add_line(std::string_view line) {
     const std::vector<std::string> fields = fields_of(line);
     if (fields.empty()) return;
-    const bool is_heading = rows_.empty() && !split_number(fields[0]);
-    if (is_heading) return take_unit_from(line);
+    if (rows_.empty() && !split_number(fields[0])) return take_heading(line);
     if (columns_ == 0) columns_ = fields.size();
     if (fields.size() != columns_ || columns_ > 3) {
       throw UsageError(
@@ -56,14 +55,25 @@ class TableBuilder {
  private:
   static constexpr double rounding = 1e-3;
 
-  // As in "delay_us" or "delay (s)".
-  void take_unit_from(std::string_view heading) {
+  // Under a heading, only one that names a unit can be another. Anything else is a spoiled first value.
+  void take_heading(std::string_view line) {
+    const bool names_unit = take_unit_from(line);
+    if (std::exchange(has_heading_, true) && !names_unit)
+      throw UsageError(in_quotes(line) + " is not a number; if it is a second heading, start it with #");
+  }
+
+  // As in "delay_us" or "delay (s)". Returns whether there is one.
+  bool take_unit_from(std::string_view heading) {
+    bool names_unit = false;
     for (const std::string_view word : words_of(heading, " \t,;_()[]\"")) {
       const auto scale = unit_scale(word, quantity_);
       const bool may_be_a_plain_word =
           lower_case(word) == "min" || lower_case(word) == "d" || lower_case(word) == "h";
-      if (scale && !may_be_a_plain_word && !std::exchange(unit_is_given_, true)) bare_scale_ = *scale;
+      if (!scale || may_be_a_plain_word) continue;
+      names_unit = true;
+      if (!std::exchange(unit_is_given_, true)) bare_scale_ = *scale;
     }
+    return names_unit;
   }
 
   // A unit after a space belongs to the number before it.
@@ -103,6 +113,7 @@ class TableBuilder {
   Quantity quantity_;
   Sign sign_;
   bool unit_is_given_;
+  bool has_heading_ = false;
   double bare_scale_ = 1;
   std::size_t columns_ = 0;
   std::vector<CdfPoint> rows_;

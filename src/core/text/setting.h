@@ -86,6 +86,11 @@ class TableReader {
   // Null if it is absent. `key` must outlive the reader.
   const Setting* take(std::string_view key);
   const Setting& require(std::string_view key);
+  // The items() of its setting, or none.
+  std::vector<const Setting*> take_items(std::string_view key) {
+    const Setting* setting = take(key);
+    return setting == nullptr ? std::vector<const Setting*>{} : setting->items();
+  }
 
   template <class Parser>
   auto optional(std::string_view key, Parser parser) -> std::optional<decltype(parser(key))> {

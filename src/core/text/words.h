@@ -25,6 +25,15 @@ std::optional<std::string_view> nearest(std::string_view word,
                                         const std::vector<std::string_view>& candidates);
 // `did you mean "x"?`, or else the list of candidates.
 std::string suggest(std::string_view word, const std::vector<std::string_view>& candidates);
+// Of a table whose rows each have a `name`.
+template <class Rows>
+std::vector<std::string_view> names_of(const Rows& rows) {
+  std::vector<std::string_view> names;
+  names.reserve(std::size(rows));
+  for (const auto& row : rows) names.emplace_back(row.name);
+  return names;
+}
+
 // The position of `word` among `choices`, in any letter case. Throws a UsageError if it is not one.
 std::size_t choose(std::string_view word, const std::vector<std::string_view>& choices);
 

@@ -37,11 +37,11 @@ void PacketTable::add(const PacketBuffer& packet, Time time, std::string_view pl
     if (!key.is_ip()) return std::string{};
     return packet.layout.fragment == Fragment::later ? end.address.text() : key.text_of(end);
   };
-  table_.add(
-      packet.number == 0 ? "" : std::to_string(packet.number), packet.flow->number, name_of(packet.direction),
-      key.is_ip() ? name_of(key.protocol) : "non-ip", text_of(key.source), text_of(key.destination),
-      packet.layout.size, std::string_view(reason.empty() ? "delivered" : "dropped"), place, reason,
-      seconds(packet.entered - start_of_run), seconds(time - start_of_run), seconds(time - packet.entered));
+  table_.add(packet.number == 0 ? "" : std::to_string(packet.number), packet.flow->number,
+             name_of(packet.direction), key.protocol_name(), text_of(key.source), text_of(key.destination),
+             packet.layout.size, std::string_view(reason.empty() ? "delivered" : "dropped"), place, reason,
+             seconds(packet.entered - start_of_run), seconds(time - start_of_run),
+             seconds(time - packet.entered));
   for (const Duration part : packet.journey()->parts_at(time - packet.entered)) table_.add(seconds(part));
   table_.end_row();
   if (++rows_ % rows_per_write == 0) flush();
