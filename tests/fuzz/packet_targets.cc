@@ -46,6 +46,19 @@ void cut_and_join(PacketPool& pool, PacketBuffer& whole, std::size_t size) {
     join_segments(std::span(segments).first(2));
 }
 
+// Joining two datagrams and cutting them again must give back the second.
+void join_and_cut(PacketPool& pool, const PacketBuffer& first, const PacketBuffer& second) {
+  if (!is_joinable_datagram(first) || !is_joinable_datagram(second) || !follows_datagram(first, second))
+    return;
+  const std::array pair{pool.clone(first), pool.clone(second)};
+  const Packet whole = join_datagrams(pool, pair);
+  std::vector<Packet> parts;
+  cut_into_segments(pool, *whole, first.bytes().size() - header_size(first), parts);
+  require(parts.size() == 2 &&
+              std::ranges::equal(parts[1]->borrowed(), second.bytes().subspan(header_size(first))),
+          "joined datagrams come apart as they were");
+}
+
 // A fragment of UDP for the server, whose fields are the input's.
 Blob fragment_from(Pieces& pieces) {
   const auto choice = pieces.take<std::uint8_t>();
@@ -167,6 +180,7 @@ const Scenario& tcp_scenario(std::uint8_t choice) {
 void headers(ByteView input) {
   static const Scenario routed = scenario_from(two_hops);
   Rig rig(routed);
+  Packet previous;
   for (Pieces pieces(input); !pieces.empty();) {
     const LinkType link_type{static_cast<std::uint16_t>(pieces.take<std::uint16_t>() % 512)};
     const std::size_t size = pieces.take<std::uint16_t>() % 2048;
@@ -175,6 +189,8 @@ void headers(ByteView input) {
     Packet packet = rig.parsed(link_type, pieces.bytes(size), cut_off);
     if ((choice & 1) != 0) mend_checksums(*packet);
     if (can_be_cut(*packet)) cut_and_join(rig.world.pool, *packet, 1 + choice / 2U);
+    if (previous && previous->link_type == link_type) join_and_cut(rig.world.pool, *previous, *packet);
+    previous = rig.world.pool.clone(*packet);
     (choice & 2) != 0 ? rig.replay(std::move(packet)) : rig.send(std::move(packet));
   }
   rig.wait(100s);
