@@ -82,7 +82,7 @@ class Planner {
     if (const auto stop = table.optional("stop", parse_duration)) plan.stop = Time{*stop};
     if (scenario_.duration) plan.stop = std::min(plan.stop, Time{*scenario_.duration});
     if (const Setting* name = table.take("name")) plan.name = name->value();
-    const std::uint64_t count = table.optional("count", count_between(1, 10'000'000)).value_or(1);
+    const std::uint64_t count = table.optional("count", count_between(1, 4'000'000)).value_or(1);
     const Duration stagger = table.optional("stagger", parse_duration).value_or(Duration{});
     plan.is_endless = kind.sends_all_it_may && TableReader(setting).take("rate") == nullptr;
     plan.make = kind.read(table, plan);
@@ -94,8 +94,9 @@ class Planner {
         Identity{} / topology_.nodes[plan.from].name / plan.envelope.destination.hash() / kind.name;
     for (std::uint64_t copy = 1; copy <= count; ++copy, plan.start += stagger) {
       if (plan.start >= plan.stop)
-        setting.fail(fmt::format("{} would start only when it stops or the run ends",
-                                 count == 1 ? "the flow" : "a flow"));
+        setting.fail(fmt::format(
+            "{} would start only when it stops or the run ends",
+            copy == 1 ? "the flow" : fmt::format("with its \"stagger\", flow {} of {}", copy, count)));
       FlowPlan& added = plans_.emplace_back(plan);
       if (!plan.name.empty() && count > 1) added.name += fmt::format("-{}", copy);
       added.identity = plan.name.empty() ? alike / ++flows_alike_[alike.value] : Identity{} / added.name;
@@ -119,8 +120,11 @@ class Planner {
     const bool is_source_given = plan.source_port != 0;
     for (; !choose_source_port(plan); ++plan.port, plan.source_port = 0) {
       if (!port_may_move || plan.port == 65535)
-        setting.fail(is_source_given ? "another flow has the same addresses and ports"
-                                     : "no source port is left for that destination and port");
+        setting.fail(
+            is_source_given
+                ? "another flow has the same addresses and ports"
+                : fmt::format("there are too many flows to that destination: no {} is left",
+                              has_ports(plan.envelope.protocol) ? "source port" : "ping identifier"));
     }
   }
 

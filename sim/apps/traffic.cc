@@ -47,15 +47,13 @@ bool Traffic::has_foreign_peer(const FlowPlan& plan) const {
   return network_.node(plan.to).role() == Node::Role::real || std::ranges::any_of(plan_.services, serves);
 }
 
-std::optional<std::uint16_t> Traffic::spare_port(NodeId node, FlowKey key) {
+std::optional<std::uint16_t> Traffic::spare_port(NodeId node, FlowKey key, unsigned most_tries) {
   constexpr unsigned lowest = 1024;
   constexpr unsigned first = 32768;
   constexpr unsigned count = 65536 - lowest;
   if (ports_tried_ == 0) {
     for (const FlowPlan& flow : plan_.flows) planned_conversations_.insert(FlowHash(flow.key()).conversation);
   }
-  // When this many in a row are taken, nearly all are, and looking further would cost every later connection.
-  constexpr unsigned most_tries = 1024;
   for (unsigned attempt = 0; attempt < most_tries; ++attempt) {
     key.source.port = static_cast<std::uint16_t>(lowest + (first - lowest + ports_tried_++) % count);
     if (!planned_conversations_.contains(FlowHash(key).conversation) && tcp_at(node).is_free(key) &&

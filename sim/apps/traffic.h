@@ -40,7 +40,7 @@ class Traffic : private Tap {
   // Its destination is a real host or a service, and not an end of its own.
   bool has_foreign_peer(const FlowPlan& plan) const;
   // A source port for `key` that no connection of the node has, or is planned to have.
-  std::optional<std::uint16_t> spare_port(NodeId node, FlowKey key);
+  std::optional<std::uint16_t> spare_port(NodeId node, FlowKey key, unsigned most_tries = 1024);
 
  private:
   class UdpSink final : public Transport {

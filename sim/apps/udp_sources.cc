@@ -113,14 +113,23 @@ class UdpSource final : public Application {
   Timer timer_;
 };
 
+// A tail is clipped, but a distribution that is all clipped is a mistake.
+bool sometimes_fits(const Distribution& size, std::size_t headers) {
+  RandomStream trial{Identity{}};
+  for (int draws = 0; draws < 100; ++draws) {
+    const double drawn = size.draw(trial);
+    if (drawn >= static_cast<double>(headers) && drawn <= largest_size) return true;
+  }
+  return false;
+}
+
 ApplicationFactory finish_reading(TableReader& table, const FlowPlan& plan, UdpSourceSettings settings) {
   settings.size = {.first = 1000};
   if (const Setting* size = table.take("size")) {
     settings.size = size->parse(
         [&](std::string_view text) { return parse_distribution(text, Quantity::size, size->folder()); });
     const std::size_t headers = plan.envelope.header_size() + UdpHeader::size;
-    if (settings.size.kind == Distribution::Kind::constant &&
-        (settings.size.first < static_cast<double>(headers) || settings.size.first > largest_size)) {
+    if (!sometimes_fits(settings.size, headers)) {
       size->fail(fmt::format("the size counts the headers, and must be from {}B to 65535B", headers));
     }
   }

@@ -93,7 +93,11 @@ class Web final : public Application {
     plan.is_sampled = false;
     const Time next = plan.start + std::max(settings_.interval.draw_duration(random_), Duration{1});
     if (arrivals_ != settings_.connections && next < plan_.stop) arrival_timer_.arm(next);
-    const auto port = traffic_.spare_port(plan.from, plan.key());
+    // Once nearly all ports are taken, a long search would cost every arrival.
+    constexpr unsigned short_search = 8;
+    const auto port = is_short_of_ports_ ? traffic_.spare_port(plan.from, plan.key(), short_search)
+                                         : traffic_.spare_port(plan.from, plan.key());
+    is_short_of_ports_ = !port;
     if (!port) {
       ++totals_.failed;
       return;
@@ -121,6 +125,7 @@ class Web final : public Application {
   const WebSettings& settings_;
   RandomStream random_;
   std::uint64_t arrivals_ = 0;
+  bool is_short_of_ports_ = false;
   std::list<Visit> open_;
   std::list<Visit> ended_;
   Totals totals_;

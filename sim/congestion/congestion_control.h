@@ -69,6 +69,7 @@ class CongestionControl : Pinned {
   // After that, unless the window is being reduced or was not used up.
   virtual void grow(Window& window, const Ack& ack) { window.grow(ack.delivered, 1); }
   // The window that a loss or a congestion mark should leave. Called once for each window of data.
+  // TCP rounds it, and keeps at least two segments.
   virtual double reduce(const Window& window, Time /*now*/) { return window.size / 2; }
   // The sender has timed out, and starts again from one segment.
   virtual void restart() {}

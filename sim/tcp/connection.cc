@@ -107,7 +107,7 @@ void Connection::take_syn(const Segment& syn) {
   if (!uses_scaling_) own_scale_ = 0;
 }
 
-void Connection::receive_while_syn_sent(const Segment& segment) {
+[[gnu::noinline]] void Connection::receive_while_syn_sent(const Segment& segment) {
   const bool answers = segment.has(TcpHeader::ack);
   if (answers && segment.acknowledgement != own_initial_ + 1) return host_.send_reset(route_, segment);
   if (segment.has(TcpHeader::rst)) {
@@ -146,10 +146,11 @@ void Connection::open_sender(std::int64_t peer_window) {
 }
 
 // RFC 9293, 3.10.7.4.
-void Connection::receive(const Segment& segment, Ecn ecn) {
-  if (state_ == syn_sent) return receive_while_syn_sent(segment);
+[[gnu::noinline]] void Connection::receive(const Segment& segment, Ecn ecn) {
+  if (state_ == syn_sent) [[unlikely]]
+    return receive_while_syn_sent(segment);
   const Offset start = unwrap(segment.sequence, peer_initial_, receiver_.next_expected());
-  if (state_ == syn_received && segment.has(TcpHeader::syn) && start == 0) {
+  if (state_ == syn_received && segment.has(TcpHeader::syn) && start == 0) [[unlikely]] {
     // Its SYN again, or its SYN-ACK in a simultaneous open.
     if (!segment.has(TcpHeader::ack)) return emit(0, TcpHeader::syn | TcpHeader::ack);
     if (segment.acknowledgement != own_initial_ + 1) return;
@@ -158,11 +159,11 @@ void Connection::receive(const Segment& segment, Ecn ecn) {
   }
   if (!is_acceptable(segment, start)) return;
   // RFC 5961: a reset that is not exact, and any SYN, is challenged. RFC 1337: TIME_WAIT outlasts a reset.
-  if (segment.has(TcpHeader::rst) && start == receiver_.next_expected()) {
+  if (segment.has(TcpHeader::rst | TcpHeader::syn)) [[unlikely]] {
+    if (!segment.has(TcpHeader::rst) || start != receiver_.next_expected()) return send_ack();
     if (state_ != time_wait) close(state_ == syn_received ? CloseReason::refused : CloseReason::reset);
     return;
   }
-  if (segment.has(TcpHeader::rst | TcpHeader::syn)) return send_ack();
   if (!segment.has(TcpHeader::ack) || state_ == time_wait) return;
   if (uses_stamps_ && segment.stamps && start <= receiver_.last_acknowledged())
     recent_stamp_ = segment.stamps->value;
@@ -185,7 +186,8 @@ bool Connection::is_acceptable(const Segment& segment, Offset start) {
   constexpr std::uint32_t reordering_allowance_ms = 1000;
   const bool is_stale = uses_stamps_ && segment.stamps && !segment.has(TcpHeader::rst) &&
                         is_before(segment.stamps->value + reordering_allowance_ms, recent_stamp_);
-  if (!is_old && !is_stale && start <= std::max(receiver_.window_end(), expected)) return true;
+  if (!is_old && !is_stale && start <= std::max(receiver_.window_end(), expected)) [[likely]]
+    return true;
   if (segment.has(TcpHeader::rst)) return false;
   if (is_old && segment.length > 0)
     receiver_.note_duplicate({start, start + static_cast<Offset>(segment.length)});
@@ -206,7 +208,7 @@ bool Connection::take_acknowledgement(const Segment& segment) {
   }
   IncomingAck ack;
   ack.cumulative = cumulative;
-  if (state_ == syn_received) {
+  if (state_ == syn_received) [[unlikely]] {
     if (ack.cumulative != 1) {
       host_.send_reset(route_, segment);
       return false;
@@ -327,11 +329,14 @@ std::uint32_t Connection::clock() const {
 }
 
 std::int64_t Connection::extra_option_bytes() const {
-  const std::size_t count = uses_sack_ ? receiver_.block_count(uses_stamps_ ? 3 : 4) : 0;
-  return count == 0 ? 0 : static_cast<std::int64_t>(4 + 8 * count);
+  if (!owes_blocks()) [[likely]]
+    return 0;
+  return static_cast<std::int64_t>(4 + 8 * receiver_.block_count(most_blocks()));
 }
 
-void Connection::send_range(Range range, bool is_retransmission) {
+[[gnu::flatten, gnu::noinline]] void Connection::send_ack() { emit(sender_.highest(), TcpHeader::ack); }
+
+[[gnu::flatten]] void Connection::send_range(Range range, bool is_retransmission) {
   const bool has_fin = range.end > sender_.end();
   unsigned flags = TcpHeader::ack | (has_fin ? TcpHeader::fin : 0U);
   if (range.end >= sender_.end() && range.start < sender_.end()) flags |= TcpHeader::psh;
@@ -346,9 +351,20 @@ void Connection::send_range(Range range, bool is_retransmission) {
   is_busy_ = was_busy;
 }
 
-void Connection::fill_in_blocks(Segment& segment, std::size_t most) {
+[[gnu::noinline]] void Connection::fill_in_offers(Segment& syn) const {
+  syn.mss = static_cast<std::uint16_t>(own_mss());
+  syn.sack_permitted = uses_sack_;
+  if (uses_scaling_) syn.window_scale = own_scale_;
+  if (uses_ecn_) syn.flags |= syn.has(TcpHeader::ack) ? TcpHeader::ece : ecn_request;
+}
+
+[[gnu::noinline]] void Connection::fill_in_blocks(Segment& segment) {
+  // A full retransmission has no room for them.
+  const auto length = static_cast<std::int64_t>(segment.length);
+  if (length > 0 && length + extra_option_bytes() > segment_size()) return;
   std::array<Range, 4> blocks;
-  segment.block_count = static_cast<std::uint8_t>(receiver_.report_blocks(std::span(blocks).first(most)));
+  segment.block_count =
+      static_cast<std::uint8_t>(receiver_.report_blocks(std::span(blocks).first(most_blocks())));
   for (std::size_t index = 0; index < segment.block_count; ++index) {
     segment.blocks[index] = {peer_initial_ + static_cast<std::uint32_t>(blocks[index].start),
                              peer_initial_ + static_cast<std::uint32_t>(blocks[index].end)};
@@ -367,27 +383,24 @@ void Connection::emit(Offset start, std::uint8_t flags, Range data, bool may_be_
   if (uses_stamps_) segment.stamps = {clock(), recent_stamp_};
   segment.window = receiver_.advertise(segment.has(TcpHeader::syn) ? 0 : own_scale_);
   if (segment.has(TcpHeader::syn)) {
-    segment.mss = static_cast<std::uint16_t>(own_mss());
-    segment.sack_permitted = uses_sack_;
-    if (uses_scaling_) segment.window_scale = own_scale_;
-    if (uses_ecn_) segment.flags |= segment.has(TcpHeader::ack) ? TcpHeader::ece : ecn_request;
+    fill_in_offers(segment);
   } else {
     if (echoes_congestion_) segment.flags |= TcpHeader::ece;
-    // A full retransmission has no room for blocks.
-    const std::int64_t option_bytes = extra_option_bytes();
-    if (option_bytes > 0 && (segment.length == 0 || data.end - data.start + option_bytes <= segment_size()))
-      fill_in_blocks(segment, uses_stamps_ ? 3 : 4);
-  }
-  std::vector<std::uint8_t> payload;
-  if (const Offset stored_end = outgoing_.filler_start(data.start, data.end); stored_end > data.start) {
-    payload.resize(static_cast<std::size_t>(stored_end - data.start));
-    outgoing_.copy(data.start, payload);
-    segment.payload = payload;
+    if (owes_blocks()) [[unlikely]]
+      fill_in_blocks(segment);
   }
   owes_ack_ = false;
   ack_timer_.clear();
   route_.envelope.ecn = may_be_marked ? Ecn::capable_0 : Ecn::not_capable;
   ++route_.envelope.id;
+  outgoing_.is_all_filler() ? host_.send(route_, segment) : send_with_payload(segment, data);
+}
+
+[[gnu::noinline]] void Connection::send_with_payload(Segment& segment, Range data) {
+  std::vector<std::uint8_t> payload(
+      static_cast<std::size_t>(outgoing_.filler_start(data.start, data.end) - data.start));
+  outgoing_.copy(data.start, payload);
+  segment.payload = payload;
   host_.send(route_, segment);
 }
 

@@ -106,9 +106,13 @@ class Connection final : private SenderOutput {
   Bytes after_reading(std::int64_t count);
 
   void send_syn();
-  void send_ack() { emit(sender_.highest(), TcpHeader::ack); }
+  void send_ack();
   void emit(Offset start, std::uint8_t flags, Range data = {}, bool may_be_marked = false);
-  void fill_in_blocks(Segment& segment, std::size_t most);
+  void fill_in_offers(Segment& syn) const;
+  bool owes_blocks() const { return receiver_.has_blocks() && uses_sack_; }
+  std::size_t most_blocks() const { return uses_stamps_ ? 3 : 4; }
+  void fill_in_blocks(Segment& segment);
+  void send_with_payload(Segment& segment, Range data);
   void on_state_timer();
   std::int64_t own_mss() const;
   std::int64_t segment_size() const;
@@ -117,7 +121,9 @@ class Connection final : private SenderOutput {
   void send_range(Range range, bool is_retransmission) override;
   void send_window_probe() override { emit(sender_.unacknowledged() - 1, TcpHeader::ack); }
   std::int64_t extra_option_bytes() const override;
-  Offset end_for(Range range) const override { return outgoing_.filler_end(range.start, range.end); }
+  Offset end_for(Range range) const override {
+    return outgoing_.is_all_filler() ? range.end : outgoing_.filler_end(range.start, range.end);
+  }
   void give_up() override { close(CloseReason::timed_out); }
 
   TcpHost& host_;

@@ -34,7 +34,7 @@ bool Receiver::receive(Offset start, const Segment& segment) {
          settings_.ack_delay == Duration::zero();
 }
 
-void Receiver::add_island(Range range) {
+[[gnu::noinline]] void Receiver::add_island(Range range) {
   auto island = islands_.upper_bound(range.start);
   if (island != islands_.begin() && std::prev(island)->second >= range.start) {
     --island;

@@ -38,6 +38,7 @@ class Receiver {
   std::uint16_t advertise(unsigned scale);
   // The most recent first.
   std::size_t report_blocks(std::span<Range> into);
+  bool has_blocks() const { return !islands_.empty() || duplicate_; }
   std::size_t block_count(std::size_t most) const {
     return std::min(most, std::min<std::size_t>(islands_.size(), recent_.size()) + (duplicate_ ? 1 : 0));
   }

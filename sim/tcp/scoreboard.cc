@@ -4,8 +4,14 @@ namespace meander {
 namespace {
 
 template <class Item>
+[[gnu::noinline]] void enlarge(boost::circular_buffer<Item>& ring) {
+  ring.set_capacity(std::max<std::size_t>(2, 2 * ring.capacity()));
+}
+
+template <class Item>
 void push_growing(boost::circular_buffer<Item>& ring, const Item& item) {
-  if (ring.full()) ring.set_capacity(std::max<std::size_t>(2, 2 * ring.capacity()));
+  if (ring.full()) [[unlikely]]
+    enlarge(ring);
   ring.push_back(item);
 }
 
@@ -22,17 +28,18 @@ void Scoreboard::stamp(Sent& segment, Time now) {
 
 void Scoreboard::add(Range range, Time now) {
   if (empty()) delivery_time_ = flight_start_ = now;
-  push_growing(segments_, {});
-  segments_.back().range = range;
-  stamp(segments_.back(), now);
+  Sent segment;
+  segment.range = range;
+  stamp(segment, now);
+  push_growing(segments_, segment);
 }
 
-Range Scoreboard::next_lost() {
+[[gnu::noinline]] Range Scoreboard::next_lost() {
   while (lost_.top() < first_ || at(lost_.top()).state != State::lost) lost_.pop();
   return at(lost_.top()).range;
 }
 
-void Scoreboard::resend_next_lost(Time now) {
+[[gnu::noinline]] void Scoreboard::resend_next_lost(Time now) {
   resend(lost_.top(), now);
   lost_.pop();
 }
@@ -51,7 +58,8 @@ void Scoreboard::resend(Index index, Time now) {
   push_growing(retransmissions_, {index, segment.serial});
 }
 
-void Scoreboard::deliver(Sent& segment, Index index, Time now, Duration min_rtt, News& news) {
+[[gnu::always_inline]] inline void Scoreboard::deliver(Sent& segment, Index index, Time now, Duration min_rtt,
+                                                       News& news) {
   if (segment.state == State::lost) --awaiting_;
   ++news.delivered;
   ++delivered_;
@@ -118,7 +126,7 @@ Scoreboard::Index Scoreboard::first_not_sacked(Index from) {
   return found;
 }
 
-void Scoreboard::sack(Range block, Time now, Duration min_rtt, News& news) {
+[[gnu::noinline]] void Scoreboard::sack(Range block, Time now, Duration min_rtt, News& news) {
   const auto first = std::ranges::lower_bound(segments_, block.start, {},
                                               [](const Sent& segment) { return segment.range.start; });
   for (Index index = first_not_sacked(first_ + (first - segments_.begin()));
@@ -139,7 +147,7 @@ void Scoreboard::mark_lost(Index index, News& news) {
   lost_.push(index);
 }
 
-Time Scoreboard::find_losses_by_time(Time now, Duration reordering_window, News& news) {
+[[gnu::noinline]] Time Scoreboard::find_losses_by_time(Time now, Duration reordering_window, News& news) {
   Time next_look = never;
   // Returns false at the first that must be given longer.
   const auto judge = [&](Index index) {

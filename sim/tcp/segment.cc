@@ -30,16 +30,50 @@ void read_option(Segment& segment, std::uint8_t kind, ByteView value) {
   }
 }
 
+[[gnu::noinline]] void read_options(Segment& segment, ByteView rest) {
+  while (rest.size() >= 2 && rest[0] != end_of_list) {
+    const std::size_t size = rest[0] == no_operation ? 1 : rest[1];
+    if (size == 0 || size > rest.size()) break;
+    if (size >= 2) read_option(segment, rest[0], rest.subspan(2, size - 2));
+    rest = rest.subspan(size);
+  }
+}
+
 // Two no-operations before an option align its value.
 constexpr std::uint32_t aligned(Option kind, std::size_t size) {
   return 0x01010000U | unsigned{kind} << 8 | static_cast<std::uint32_t>(size);
 }
 
+void write_stamps(Segment::Stamps stamps, ByteSpan bytes) {
+  store(bytes, 0, aligned(timestamps, 10));
+  store(bytes, 4, stamps.value);
+  store(bytes, 8, stamps.echo);
+}
+
+[[gnu::noinline]] void write_options(const Segment& segment, ByteSpan bytes) {
+  std::size_t at = 0;
+  const auto append = [&](std::uint32_t word) { store(bytes, std::exchange(at, at + 4), word); };
+  if (segment.mss) append(std::uint32_t{maximum_size} << 24 | 4U << 16 | *segment.mss);
+  if (segment.sack_permitted) append(aligned(sack_allowed, 2));
+  if (segment.stamps)
+    write_stamps(*segment.stamps, bytes.subspan(std::exchange(at, at + Segment::timestamps_size)));
+  if (segment.window_scale)
+    append(std::uint32_t{no_operation} << 24 | unsigned{scale} << 16 | 3U << 8 | *segment.window_scale);
+  if (segment.block_count > 0) append(aligned(sack, 2U + 8U * segment.block_count));
+  for (const Segment::Block& block : std::span(segment.blocks).first(segment.block_count)) {
+    append(block.start);
+    append(block.end);
+  }
+}
+
 }  // namespace
 
 std::size_t Segment::header_size() const {
-  return TcpHeader::minimum_size + (mss ? 4U : 0U) + (window_scale ? 4U : 0U) + (sack_permitted ? 4U : 0U) +
-         (stamps ? timestamps_size : 0U) + (block_count > 0 ? 4U + 8U * block_count : 0U);
+  const std::size_t usual = TcpHeader::minimum_size + (stamps ? timestamps_size : 0U);
+  if (has_only_usual_options()) [[likely]]
+    return usual;
+  return usual + (mss ? 4U : 0U) + (window_scale ? 4U : 0U) + (sack_permitted ? 4U : 0U) +
+         (block_count > 0 ? 4U + 8U * block_count : 0U);
 }
 
 bool Segment::parse(const PacketBuffer& datagram) {
@@ -65,16 +99,13 @@ bool Segment::parse(const PacketBuffer& datagram) {
     stamps = {load<std::uint32_t>(rest, 4), load<std::uint32_t>(rest, 8)};
     rest = rest.subspan(timestamps_size);
   }
-  while (rest.size() >= 2 && rest[0] != end_of_list) {
-    const std::size_t size = rest[0] == no_operation ? 1 : rest[1];
-    if (size == 0 || size > rest.size()) break;
-    if (size >= 2) read_option(*this, rest[0], rest.subspan(2, size - 2));
-    rest = rest.subspan(size);
-  }
+  if (!rest.empty()) [[unlikely]]
+    read_options(*this, rest);
   return true;
 }
 
-[[gnu::flatten]] Packet Segment::build(PacketPool& pool, const IpEnvelope& envelope) const {
+Packet Segment::build(PacketPool& pool, const IpEnvelope& envelope) const {
+  const bool is_usual = has_only_usual_options();
   const std::size_t size = header_size();
   Packet packet = make_datagram(
       pool, envelope, {size + payload.size(), length - payload.size(), TcpHeader::checksum_offset, true});
@@ -85,21 +116,10 @@ bool Segment::parse(const PacketBuffer& datagram) {
   store(bytes, 8, acknowledgement);
   store(bytes, 12, static_cast<std::uint32_t>(size / 4 << 28 | std::size_t{flags} << 16 | window));
   store(bytes, TcpHeader::checksum_offset + 2, std::uint16_t{});
-  std::size_t at = TcpHeader::minimum_size;
-  const auto append = [&](std::uint32_t word) { store(bytes, std::exchange(at, at + 4), word); };
-  if (mss) append(std::uint32_t{maximum_size} << 24 | 4U << 16 | *mss);
-  if (sack_permitted) append(aligned(sack_allowed, 2));
-  if (stamps) {
-    append(aligned(timestamps, 10));
-    append(stamps->value);
-    append(stamps->echo);
-  }
-  if (window_scale)
-    append(std::uint32_t{no_operation} << 24 | unsigned{scale} << 16 | 3U << 8 | *window_scale);
-  if (block_count > 0) append(aligned(sack, 2U + 8U * block_count));
-  for (const Block& block : std::span(blocks).first(block_count)) {
-    append(block.start);
-    append(block.end);
+  if (!is_usual) [[unlikely]] {
+    write_options(*this, bytes.subspan(TcpHeader::minimum_size));
+  } else if (stamps) {
+    write_stamps(*stamps, bytes.subspan(TcpHeader::minimum_size));
   }
   std::ranges::copy(payload, bytes.begin() + static_cast<std::ptrdiff_t>(size));
   return packet;

@@ -57,6 +57,7 @@ struct Segment {
     return static_cast<std::uint32_t>(length) + (has(TcpHeader::syn) ? 1U : 0U) +
            (has(TcpHeader::fin) ? 1U : 0U);
   }
+  bool has_only_usual_options() const { return !mss && !window_scale && !sack_permitted && block_count == 0; }
   std::size_t header_size() const;
 
   // Returns false if the header is malformed. Options that are, or that a capture cut off, are passed over.

@@ -56,7 +56,12 @@ void Sender::push() {
     scoreboard_.note_application_limit();
     return alarm_timer_.clear();
   }
-  if (scoreboard_.empty() && next_ < end_) restart_if_idle();
+  send_what_fits();
+}
+
+[[gnu::flatten, gnu::noinline]] void Sender::send_what_fits() {
+  if (scoreboard_.empty() && next_ < end_) [[unlikely]]
+    restart_if_idle();
   while (is_open_) {
     if (static_cast<double>(scoreboard_.in_flight() + 1) > window_.size) {
       limited_until_ = next_;
@@ -66,7 +71,7 @@ void Sender::push() {
         scoreboard_.has_losses() ? scoreboard_.next_lost() : next_new_range(false);
     if (!range && next_ >= end_) scoreboard_.note_application_limit();
     if (!range || must_wait_for_pacing()) break;
-    if (!scoreboard_.has_losses()) {
+    if (!scoreboard_.has_losses()) [[likely]] {
       send_new(*range);
       continue;
     }
@@ -129,7 +134,7 @@ bool Sender::must_wait_for_pacing() {
 }
 
 // RFC 2861: the window halves for each time-out's worth of silence.
-void Sender::restart_if_idle() {
+[[gnu::noinline]] void Sender::restart_if_idle() {
   const Duration idle = now() - std::exchange(last_sent_, now());
   congestion_->resume_after_idle(idle);
   const std::int64_t halvings = idle / rtt_.timeout(settings_, 0);
@@ -215,11 +220,12 @@ void Sender::note_false_retransmission(const IncomingAck& ack, const Scoreboard:
   phase_ = Phase::open;
 }
 
-void Sender::find_losses(bool has_advanced, Scoreboard::News& news) {
+[[gnu::always_inline]] inline void Sender::find_losses(bool has_advanced, Scoreboard::News& news) {
   constexpr std::int64_t duplicate_threshold = 3;
   const bool is_repairing = phase_ == Phase::recovering || phase_ == Phase::timed_out;
   reordering_look_ = never;
-  if (!is_repairing && scoreboard_.sacked() == 0) return;
+  if (!is_repairing && scoreboard_.sacked() == 0) [[likely]]
+    return;
   if (!peer_has_sack_) {
     if (is_repairing ? has_advanced : scoreboard_.sacked() >= duplicate_threshold)
       scoreboard_.mark_first_lost(news);
@@ -234,8 +240,8 @@ void Sender::find_losses(bool has_advanced, Scoreboard::News& news) {
   }
 }
 
-void Sender::respond(const Scoreboard::News& news, const IncomingAck& incoming, bool has_advanced,
-                     bool was_window_limited) {
+[[gnu::always_inline]] inline void Sender::respond(const Scoreboard::News& news, const IncomingAck& incoming,
+                                                   bool has_advanced, bool was_window_limited) {
   const bool starts_recovery = scoreboard_.has_losses() && (phase_ == Phase::open || phase_ == Phase::marked);
   const Ack ack{.now = now(),
                 .delivered = static_cast<double>(news.delivered),
@@ -262,7 +268,7 @@ void Sender::respond(const Scoreboard::News& news, const IncomingAck& incoming, 
   }
 }
 
-void Sender::begin_reduction(Phase phase) {
+[[gnu::noinline]] void Sender::begin_reduction(Phase phase) {
   // One window of data is reduced for once, whatever befalls it.
   if (phase_ == Phase::open) {
     before_reduction_ = window_;

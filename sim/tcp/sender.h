@@ -88,6 +88,7 @@ class Sender : Pinned {
   void begin_reduction(Phase phase);
   void reduce_in_proportion(const Scoreboard::News& news, bool has_advanced);
 
+  void send_what_fits();
   void set_alarm();
   void ring();
   void time_out();

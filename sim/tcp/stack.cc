@@ -37,7 +37,7 @@ void TcpStack::retire(Connection& connection) {
   catch_up_timer_.arm(world().now());
 }
 
-void TcpStack::send(const ConnectionRoute& route, const Segment& segment) {
+[[gnu::flatten]] void TcpStack::send(const ConnectionRoute& route, const Segment& segment) {
   Packet packet = segment.build(world().pool, route.envelope);
   packet->to_node = route.to_node;
   const bool was_sending = std::exchange(is_sending_, true);
@@ -55,7 +55,7 @@ void TcpStack::receive(const PacketBuffer& datagram) {
   take(datagram);
 }
 
-void TcpStack::take(const PacketBuffer& datagram) {
+[[gnu::flatten]] void TcpStack::take(const PacketBuffer& datagram) {
   Segment segment;
   if (!segment.parse(datagram)) return;
   auto* const known = static_cast<Connection*>(datagram.flow->receivers[datagram.direction]);
@@ -66,7 +66,8 @@ void TcpStack::take(const PacketBuffer& datagram) {
   }
 }
 
-void TcpStack::receive_without_shortcut(const PacketBuffer& datagram, const Segment& segment) {
+[[gnu::noinline]] void TcpStack::receive_without_shortcut(const PacketBuffer& datagram,
+                                                          const Segment& segment) {
   if (!datagram.destination().is_unicast()) return;
   ConnectionRoute route{{.source = datagram.destination(),
                          .destination = datagram.source(),

@@ -12,7 +12,7 @@ namespace meander {
 class StreamBuffer {
  public:
   // Bytes that it already has stay as they are.
-  void store(Offset start, ByteView bytes) {
+  [[gnu::noinline]] void store(Offset start, ByteView bytes) {
     const Offset end = start + std::ssize(bytes);
     for (Offset at = start; at < end;) {
       const auto next = first_ending_after(at);
@@ -24,16 +24,16 @@ class StreamBuffer {
     }
   }
 
+  bool is_all_filler() const { return pieces_.empty(); }
+
   // From here to `end`, it is all filler.
   Offset filler_start(Offset start, Offset end) const {
-    if (pieces_.empty()) return start;
     const auto after = pieces_.lower_bound(end);
     return after == pieces_.begin() ? start : std::clamp(end_of(*std::prev(after)), start, end);
   }
 
   // Where stored bytes next follow filler, or `end`.
-  Offset filler_end(Offset start, Offset end) const {
-    if (pieces_.empty()) return end;
+  [[gnu::noinline]] Offset filler_end(Offset start, Offset end) const {
     for (auto piece = first_ending_after(start); piece != pieces_.end() && piece->first < end; ++piece) {
       if (piece->first > start) return piece->first;
       start = end_of(*piece);
@@ -52,7 +52,8 @@ class StreamBuffer {
   }
 
   void forget_before(Offset offset) {
-    while (!pieces_.empty() && end_of(*pieces_.begin()) <= offset) pieces_.erase(pieces_.begin());
+    while (!pieces_.empty() && end_of(*pieces_.begin()) <= offset) [[unlikely]]
+      pieces_.erase(pieces_.begin());
   }
 
  private:

@@ -42,8 +42,10 @@ class RttEstimator {
  public:
   void add(Duration sample, Time now) {
     if (smoothed_) {
-      if (now > counted_from_)
-        area_ += to_seconds(*smoothed_) * to_seconds(now - std::exchange(counted_from_, now));
+      if (now > counted_from_) {
+        area_ = area_until(now);
+        counted_from_ = now;
+      }
       variation_ += (std::chrono::abs(*smoothed_ - sample) - variation_) / 4;
       *smoothed_ += (sample - *smoothed_) / 8;
     } else {
@@ -72,11 +74,16 @@ class RttEstimator {
   std::optional<double> mean(Time now) const {
     if (!smoothed_ || now < average_from_) return std::nullopt;
     if (now == average_from_) return to_seconds(*smoothed_);
-    return (area_ + to_seconds(*smoothed_) * to_seconds(now - counted_from_)) /
-           to_seconds(now - average_from_);
+    return area_until(now) / static_cast<double>((now - average_from_).count()) / 1e9;
   }
 
  private:
+  // In square nanoseconds, which need no division.
+  double area_until(Time now) const {
+    return area_ +
+           static_cast<double>(smoothed_->count()) * static_cast<double>((now - counted_from_).count());
+  }
+
   std::optional<Duration> smoothed_;
   Duration variation_{};
   Duration least_ = Duration::max();

@@ -67,7 +67,9 @@ bool PcapReader::next(PacketRecord& record, const MetadataHandler& handle) {
   // Some writers do exceed their own snap length or the packet's length, but only by a little.
   const bool beyond_snap_length = interface_.snap_length != 0 && captured > interface_.snap_length;
   const bool suspect = captured > on_wire || beyond_snap_length;
-  if (captured > largest_record || (captured > on_wire && captured > usual_snap_length)) fail_on_length();
+  if (captured > on_wire && captured > usual_snap_length) fail_on_length();
+  if (captured > largest_record)
+    fail(fmt::format("a record claims {} captured bytes, above the limit of 128 MiB", captured));
   const std::size_t size = record_header_size_ + captured;
   const ByteView whole = buffer().peek(size);
   if (whole.size() < size) {

@@ -60,7 +60,8 @@ std::optional<ByteView> PcapngReader::peek_block() {
   }
   const auto length = read<std::uint32_t>(start, 4);
   if (length < block_overhead || length % 4 != 0 || length > largest_record) {
-    fail(fmt::format("a block of type {:#x} claims a length of {} bytes", type, length));
+    fail(fmt::format("a block of type {:#x} claims a length of {} bytes{}", type, length,
+                     length > largest_record ? ", above the limit of 128 MiB" : ""));
   }
   const ByteView block = buffer().peek(length);
   if (block.size() < length) {

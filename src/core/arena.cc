@@ -30,7 +30,8 @@ void* Arena::allocate(std::size_t size) {
 
 void Arena::add_block(std::size_t least_size) {
   const bool is_huge = total_ + least_size > most_in_small_blocks;
-  const std::size_t size = rounded_up(least_size, is_huge ? huge_page : small_block);
+  // Aligning a block wastes up to a huge page of address space, so blocks grow.
+  const std::size_t size = rounded_up(std::max(least_size, total_ / 8), is_huge ? huge_page : small_block);
   std::unique_ptr<std::byte, Free> block(
       static_cast<std::byte*>(std::aligned_alloc(is_huge ? huge_page : cache_line_size, size)));
   if (!block) throw std::bad_alloc();

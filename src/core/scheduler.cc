@@ -65,9 +65,14 @@ Time Scheduler::next_due() {
 }
 
 [[gnu::flatten]] void Scheduler::run_until(Time time) {
-  for (const Entry* next = earliest(time); next != nullptr && next->deadline.time <= time;
-       next = earliest(time))
+  while (true) {
+    // In a small network, the wheel seldom has anything to say.
+    while (batch_.empty() && !heap_.empty() && heap_[0].deadline.time < std::min(next_turn_, time))
+      run(heap_[0]);
+    const Entry* const next = earliest(time);
+    if (next == nullptr || next->deadline.time > time) break;
     run(*next);
+  }
   if (time >= watched_) call_watcher(time);
   now_ = std::max(now_, time);
 }
@@ -89,7 +94,8 @@ void Scheduler::arm(Timer& timer, Deadline deadline, WillTouch memory) {
   // By far the commonest: the running timer of a small network, for its next packet.
   const bool stays_on_top = running_ == &timer && timer.position_ == 0 && heap_.size() <= small_heap &&
                             deadline.time >= now_ && deadline.time <= std::min(now_ + soon, horizon);
-  if (!stays_on_top) return place(timer, deadline, memory);
+  if (!stays_on_top) [[unlikely]]
+    return place(timer, deadline, memory);
   running_ = nullptr;
   sink(0, deadline, &timer);
 }

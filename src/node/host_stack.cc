@@ -42,6 +42,16 @@ Transport* HostStack::find(Protocol protocol, std::uint16_t port) const {
 }
 
 void HostStack::receive(Packet packet) {
+  // A simulated sender makes no mistakes, so its TCP segments need no examining.
+  const bool is_sound_segment = packet->simulated && packet->pending_checksum &&
+                                packet->layout.protocol == Protocol::tcp &&
+                                packet->layout.fragment == Fragment::whole;
+  if (!is_sound_segment || tcp_ == nullptr) return examine_and_receive(std::move(packet));
+  world_.ledger.deliver(*packet, world_.now());
+  tcp_->receive(*packet);
+}
+
+[[gnu::noinline]] void HostStack::examine_and_receive(Packet packet) {
   // Fragments are booked out one by one, before their datagram is looked at.
   const bool is_booked = packet->layout.fragment != Fragment::whole;
   if (is_booked) packet = reassembly_.add(std::move(packet));

@@ -47,6 +47,7 @@ class HostStack : Pinned {
   // Why the datagram is refused, if it is. Otherwise `transport` takes it, or the stack itself if that is
   // null.
   std::optional<DropReason> examine(const PacketBuffer& datagram, Transport*& transport);
+  void examine_and_receive(Packet packet);
   void receive_icmp(const PacketBuffer& message);
 
   World& world_;

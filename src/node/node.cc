@@ -56,12 +56,13 @@ std::size_t Node::held() const {
 
 // Most packets at most routers meet none of the stages' special cases, and can skip them.
 [[gnu::flatten]] void Node::receive(Packet packet) {
-  if (!is_plain_) return receive_by_stages(std::move(packet));
+  if (!is_plain_) [[unlikely]]
+    return receive_by_stages(std::move(packet));
   packet->place = id_;
   if (packet->to_node == id_ && is_trusted(*packet)) return hand_up(std::move(packet));
   const Interface* const way = packet->corrupted ? nullptr : plain_way_for(*packet);
   if (way == nullptr || ttl_of(*packet) <= 1 ||
-      (!packet->simulated && !packet->has_travelled && check_header(*packet, false)))
+      (!packet->simulated && !packet->has_travelled && check_header(*packet, false))) [[unlikely]]
     return receive_by_stages(std::move(packet));
   packet->has_travelled = true;
   decrement_ttl(*packet);
@@ -105,7 +106,8 @@ inline bool Node::is_trusted(const PacketBuffer& packet) const {
 [[gnu::flatten, gnu::noinline]] void Node::enter(Packet packet) {
   packet->from_node = packet->place = id_;
   const Interface* const way = is_plain_ && !stack_.knows_any_path_mtu() ? plain_way_for(*packet) : nullptr;
-  if (way == nullptr) return send_by_stages(std::move(packet));
+  if (way == nullptr) [[unlikely]]
+    return send_by_stages(std::move(packet));
   ++counters_.sent;
   if (surroundings_.tap != nullptr) return transmit(std::move(packet));
   way->path->send(std::move(packet), way->way);
@@ -115,7 +117,8 @@ inline bool Node::is_trusted(const PacketBuffer& packet) const {
 
 void Node::send(Packet packet, Flow& flow, Direction direction) {
   world_.emit(*packet, flow, direction);
-  if (packet->to_node == no_node) packet->to_node = surroundings_.routes.owner_of(packet->destination());
+  if (packet->to_node == no_node) [[unlikely]]
+    packet->to_node = surroundings_.routes.owner_of(packet->destination());
   packet->simulated = true;
   enter(std::move(packet));
 }
@@ -152,7 +155,7 @@ void Node::send(Packet packet, Flow& flow, Direction direction) {
   go<Stage::icmp>(std::move(message));
 }
 
-void Node::refuse(Packet packet, DropReason reason, std::optional<IcmpError> error) {
+[[gnu::noinline]] void Node::refuse(Packet packet, DropReason reason, std::optional<IcmpError> error) {
   if (error) complain(*packet, *error);
   world_.ledger.drop(std::move(packet), reason);
 }
@@ -284,12 +287,13 @@ void Node::hand_up(Packet packet) {
   hand_to_stack(std::move(packet));
 }
 
-[[gnu::noinline]] void Node::hand_to_stack(Packet packet) {
+[[gnu::flatten, gnu::noinline]] void Node::hand_to_stack(Packet packet) {
   if (surroundings_.tap != nullptr) surroundings_.tap->arrived(*packet);
   if (packet->bridged) return refuse(std::move(packet), DropReason::no_listener, std::nullopt);
   // A real sender's offloaded segment lends its payload, which a transport must be able to read.
-  stack_.receive(packet->simulated || packet->borrowed().empty() ? std::move(packet)
-                                                                 : world_.pool.flatten(*packet));
+  if (!packet->simulated && !packet->borrowed().empty()) [[unlikely]]
+    packet = world_.pool.flatten(*packet);
+  stack_.receive(std::move(packet));
 }
 
 }  // namespace meander

@@ -44,7 +44,8 @@ QueueSize parse_queue_size(std::string_view text) {
   }
   const std::string unit = parts ? lower_case(parts->unit) : "";
   if (parts && (unit.empty() || unit == "p" || unit == "pkts" || unit == "packet" || unit == "packets")) {
-    if (parts->number < 0 || parts->number > 1e15 || parts->number != std::floor(parts->number)) {
+    if (parts->number > 1e15) throw UsageError(in_quotes(text) + " is too large; write \"unlimited\"");
+    if (parts->number < 0 || parts->number != std::floor(parts->number)) {
       throw UsageError(in_quotes(text) + " is not a whole number of packets");
     }
     return PacketCount{std::llround(parts->number)};

@@ -19,12 +19,20 @@ Reference ElementReader::outlet(std::string_view key, std::string_view otherwise
   return refer(flag_value(spec_.origin, otherwise), GateKind::packet, GateKind::packet);
 }
 
-ElementSpec read_element(const Setting& setting, std::span<const ElementKind> kinds) {
+namespace {
+
+const ElementKind& kind_named(std::string_view type, std::span<const ElementKind> kinds) {
   std::vector<std::string_view> types(kinds.size());
   std::ranges::transform(kinds, types.begin(), &ElementKind::type);
+  return kinds[choose(type, types)];
+}
+
+}  // namespace
+
+ElementSpec read_element(const Setting& setting, std::span<const ElementKind> kinds) {
   TableReader table(setting);
   const ElementKind& kind =
-      kinds[table.require("type").parse([&](std::string_view text) { return choose(text, types); })];
+      *table.require("type").parse([&](std::string_view text) { return &kind_named(text, kinds); });
   ElementSpec spec{setting.key, std::string(kind.type), setting.origin, kind.gate, kind.resumes};
   ElementReader reader(table, spec);
   spec.make = kind.read(reader);
@@ -38,7 +46,7 @@ ElementSpec parse_queue_discipline(std::string_view text, const Setting& source)
   add_extensions(source, queues);
   std::erase_if(queues, [](const ElementKind& kind) { return kind.gate != GateKind::queue; });
   Setting setting{.key = std::string(trim(text)), .origin = std::string(call.name)};
-  setting.assign("type", call.name, "the name");
+  setting.assign("type", kind_named(call.name, queues).type, "the name");
   for (const std::string_view argument : call.arguments) {
     if (!argument.empty()) setting.assign(argument, call.name);
   }

@@ -21,7 +21,8 @@ class Queue : public Element {
   }
   // For one that does not fit.
   void refuse(Packet& packet) { drop(packet, DropReason::queue); }
-  // Hands over all that it holds, for a link whose discipline is replaced.
+  // Hands over all that it holds, in the order in which it is to be sent, for a link whose discipline is
+  // replaced.
   virtual void evacuate(PacketQueue& into) = 0;
 
  protected:

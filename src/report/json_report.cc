@@ -178,7 +178,7 @@ std::optional<std::string> fault_in_report(const std::string& text) {
   // All is parsed, and only the version is kept.
   const auto keep = [](int depth, OrderedJson::parse_event_t event, const OrderedJson& parsed) {
     constexpr int deepest = 64;
-    if (depth > deepest) throw RunError("it is nested too deeply");
+    if (depth > deepest) throw RunError("it is nested deeper than the limit of 64");
     return event != OrderedJson::parse_event_t::key || (depth == 1 && parsed == "version");
   };
   try {

@@ -39,6 +39,7 @@ std::string summarize_connections(const Fields& row) {
   if (const auto completed = number_in(row, "completed")) text += fmt::format(", {} complete", *completed);
   if (const auto time = number_in(row, "completion_time_mean_s"))
     text += fmt::format(" in {} on average", to_rough_text(clip_to_duration(*time * 1e9)));
+  if (const auto failed = number_in(row, "failed"); failed > 0) text += fmt::format(", {} failed", *failed);
   if (const auto received = number_in(row, "bytes_received"))
     text += fmt::format(", {:.0f} bytes received and {:.0f} sent", *received, *number_in(row, "bytes_sent"));
   return text + "\n";

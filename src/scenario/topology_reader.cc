@@ -61,9 +61,14 @@ class TopologyReader {
   }
 
  private:
+  void require_room(const std::string& origin) const {
+    if (topology_.nodes.size() + topology_.links.size() + 1 >= no_place)
+      throw UsageError(origin + ": a topology has at most 65,534 nodes and links in all");
+  }
+
   NodeId add_node(const std::string& name, const std::string& origin) {
     const auto id = static_cast<NodeId>(topology_.nodes.size());
-    if (id == no_node) throw UsageError(origin + ": a topology may have at most 65535 nodes");
+    require_room(origin);
     if (!topology_.node_ids.emplace(name, id).second)
       throw UsageError(fmt::format("{}: two nodes are named {}", origin, in_quotes(name)));
     topology_.nodes.push_back({name, origin});
@@ -80,13 +85,8 @@ class TopologyReader {
     }
     if (!link_names_.insert(name).second)
       throw UsageError(fmt::format("{}: two links are named {}", origin, in_quotes(name)));
-    for (const NodeId end : ends) {
-      if (topology_.nodes[end].links.size() == no_interface)
-        throw UsageError(origin + ": a node may have at most 65535 links");
-      topology_.nodes[end].links.push_back(topology_.links.size());
-    }
-    if (topology_.nodes.size() + topology_.links.size() + 1 >= no_place)
-      throw UsageError(origin + ": a topology has at most 65,534 nodes and links in all");
+    require_room(origin);
+    for (const NodeId end : ends) topology_.nodes[end].links.push_back(topology_.links.size());
     return topology_.links.emplace_back(TopologyLink{std::move(name), origin, ends});
   }
 

@@ -107,7 +107,7 @@ void PacketPool::add_filler(PacketBuffer& packet, std::size_t size) {
   borrow(packet, nullptr, ByteView(zeros).first(size));
 }
 
-Packet PacketPool::flatten(const PacketBuffer& original, ByteView options) {
+[[gnu::noinline]] Packet PacketPool::flatten(const PacketBuffer& original, ByteView options) {
   Packet packet = allocate(original.captured_length(), options);
   packet->inherit(original);
   copy_frame(original, packet->bytes());

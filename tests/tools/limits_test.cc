@@ -81,6 +81,30 @@ TEST_F(Limits, TooManyPacketsHeldEndARunInVirtualTime) {
   EXPECT_EQ(capped(flood + " --max-memory 40MB").status, 0);
 }
 
+TEST_F(Limits, ALargeFileIsRefusedUnread) {
+  expect_refusal("truncate -s 3G huge.json; meander report huge.json -o out.html", 2,
+                 "larger than the limit");
+}
+
+TEST_F(Limits, SeedsThatMakeNoSweepAreRefused) {
+  for (const std::string seeds : {"0", "abc", "5-1", "1-99999999999"})
+    expect_refusal("meander sweep --seeds " + seeds + " -o out -- sim", 2, "--seeds");
+}
+
+TEST_F(Limits, ASizeDistributionThatNeverFitsAPacketIsRefused) {
+  const std::string source = "meander sim --app cbr --send-rate 1Mbit/s --duration 1s --size ";
+  expect_refusal(source + "'uniform(1GB,2GB)'", 2, "from 28B to 65535B");
+  EXPECT_EQ(capped(source + "'exponential(30KB)'").status, 0);
+}
+
+// No SYN is answered within the run, so ports 1024 to 65535 stay taken, one of them by the plan itself.
+TEST_F(Limits, WebArrivalsBeyondThePortsFail) {
+  const Outcome outcome = capped(
+      "meander sim --delay 1s --app web --set flow.interval=1us --set flow.connections=164511 --duration "
+      "200ms");
+  EXPECT_THAT(outcome.err, HasSubstr("164511 connections, 0 complete, 100000 failed"));
+}
+
 TEST_F(Limits, ARoutingLoopEndsEvenIfItDuplicates) {
   space.write("in.pcap",
               PcapFile().add(0, udp({.source = "192.0.2.1", .destination = "198.51.100.1"})).bytes);

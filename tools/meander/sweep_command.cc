@@ -125,7 +125,9 @@ class SweepCommand final : public Subcommand {
     factors.reserve(factors_.size());
     for (const std::string& factor : factors_)
       factors.push_back(flag_value("--vary", factor).parse(sweep::parse_factor));
-    Sweep sweep{{}, flag_value("--seeds", seeds_.value_or("1")).parse(sweep::parse_seeds), {}};
+    // Not in one initialiser: if that throws, GCC 12 destroys the design's default point twice.
+    Sweep sweep;
+    sweep.seeds = flag_value("--seeds", seeds_.value_or("1")).parse(sweep::parse_seeds);
     if (list_) sweep.design = sweep::read_point_list(*list_);
     if (fraction_) {
       sweep.design =

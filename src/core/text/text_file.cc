@@ -6,6 +6,7 @@
 #include <array>
 #include <boost/locale/encoding_utf.hpp>
 #include <cerrno>
+#include <utility>
 
 #include "core/descriptor.h"
 #include "core/error.h"
@@ -69,6 +70,11 @@ std::string read_whole_file(const std::filesystem::path& path, Bytes limit) {
   std::error_code ignored;
   const std::filesystem::file_status status = std::filesystem::status(path, ignored);
   if (is_character_file(status) || is_block_file(status)) fail("it is a device, not a file");
+  const auto check_size = [&](std::uintmax_t size) {
+    if (std::cmp_greater(size, limit.count))
+      fail(fmt::format("it is larger than the limit of {} MiB", limit.count >> 20));
+  };
+  if (is_regular_file(status)) check_size(std::filesystem::file_size(path, ignored));
   const Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
   if (!file) fail(errno_text(errno));
   std::string bytes;
@@ -76,8 +82,7 @@ std::string read_whole_file(const std::filesystem::path& path, Bytes limit) {
   while (const ssize_t count = ::read(file.get(), chunk.data(), chunk.size())) {
     if (count < 0) fail(errno_text(errno));
     bytes.append(chunk.data(), static_cast<std::size_t>(count));
-    if (std::ssize(bytes) > limit.count)
-      fail(fmt::format("it is larger than the limit of {} MiB", limit.count >> 20));
+    check_size(bytes.size());
   }
   return bytes;
 }
