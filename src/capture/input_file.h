@@ -21,7 +21,8 @@ class InputFile final : public ByteSource {
   void wait_with(std::function<bool(int)> wait) { wait_ = std::move(wait); }
 
   const std::string& name() const { return name_; }
-  // From 0 to 1; none for a pipe.
+  // Both give none for a pipe. The share is from 0 to 1.
+  std::optional<std::uint64_t> size() const { return size_; }
   std::optional<double> share_read() const {
     if (!size_ || *size_ == 0) return std::nullopt;
     return static_cast<double>(bytes_read_) / static_cast<double>(*size_);

@@ -186,6 +186,20 @@ TEST_F(Lab, AStalledCaptureReaderStopsNeitherTrafficNorTheEnd) {
   EXPECT_GT(number("live.json", "/realtime/capture_drops"), 0);
 }
 
+TEST_F(Lab, AFullDiskStopsNoTrafficAndHidesNoOtherFailure) {
+  EXPECT_EQ(output_of(R"(
+    mkdir small; mount -t tmpfs -o size=64k small small
+    start_live tun --capture small/c.pcapng
+    left ping -qc 100 -i 0.002 -s 1400 10.9.0.2 >/dev/null
+    await grep 'goes on without the capture' live.log
+    left ping -qc 1 10.9.0.2 >/dev/null
+    right ip link delete right
+    wait $live || echo $?)"),
+            "1\n");
+  EXPECT_THAT(space.read("live.log"), AllOf(HasSubstr("No space left"), HasSubstr("has vanished")));
+  expect_balanced("live.json");
+}
+
 TEST_F(Lab, ACaptureStreamsWhileTheRunGoesOn) {
   EXPECT_THAT(output_of(R"(
     mkfifo pipe

@@ -82,7 +82,7 @@ TEST_F(Limits, TooManyPacketsHeldEndARunInVirtualTime) {
 }
 
 TEST_F(Limits, ALargeFileIsRefusedUnread) {
-  expect_refusal("truncate -s 3G huge.json; meander report huge.json -o out.html", 2,
+  expect_refusal("truncate -s 3G huge.json; meander report huge.json -o out.html", 1,
                  "larger than the limit");
 }
 

@@ -129,7 +129,13 @@ int RealtimeRun::finish() {
            : warn(text);
   }
   print_note(summarize(report));
-  outputs_.commit(report);
+  try {
+    outputs_.commit(report);
+  } catch (const RunError&) {
+    // A failed output must not hide why the run ended.
+    if (emulator_->failure()) print_error(*emulator_->failure());
+    throw;
+  }
   if (emulator_->failure()) throw RunError(*emulator_->failure());
   const int status = results_.judge(report, experiment_.scenario.expectations);
   return missed ? exit_status::expectation_missed : status;

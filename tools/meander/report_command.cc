@@ -16,12 +16,15 @@ namespace {
 std::string read_report(const std::string& path) {
   constexpr std::size_t largest = 2'000'000'000;
   InputFile file(path);
+  const auto check_size = [&](std::uint64_t size) {
+    if (size > largest) throw RunError(file.name() + " is larger than the limit of 2 GB for a report");
+  };
+  check_size(file.size().value_or(0));
   std::string bytes;
   std::vector<std::uint8_t> chunk(std::size_t{1} << 20);
   while (const std::size_t count = file.read(chunk)) {
     bytes.append(reinterpret_cast<const char*>(chunk.data()), count);
-    if (bytes.size() > largest)
-      throw RunError(file.name() + " is larger than the limit of 2 GB for a report");
+    check_size(bytes.size());
   }
   std::string text = decode_text(std::move(bytes));
   if (const auto fault = fault_in_report(text))
