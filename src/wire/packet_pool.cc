@@ -26,6 +26,9 @@ std::uint8_t class_for(std::size_t size) {
 
 std::size_t capacity_of(std::size_t size_class) { return (5 + size_class % 4) << size_class / 4; }
 
+// The C library moves whole cache lines, where GCC makes a loop of 16 bytes out of ranges::copy.
+std::uint8_t* copy_long(ByteView from, std::uint8_t* to) { return std::copy_n(from.data(), from.size(), to); }
+
 }  // namespace
 
 void ReturnToPool::operator()(PacketBuffer* buffer) const noexcept { buffer->pool_->release(buffer); }
@@ -74,7 +77,7 @@ Packet PacketPool::allocate(std::size_t size, ByteView options) {
 
 Packet PacketPool::copy_of(ByteView bytes, ByteView options) {
   Packet packet = allocate(bytes.size(), options);
-  std::ranges::copy(bytes, packet->storage());
+  copy_long(bytes, packet->storage());
   return packet;
 }
 
@@ -144,7 +147,7 @@ void PacketPool::release(PacketBuffer* buffer) noexcept {
 }
 
 void copy_frame(const PacketBuffer& packet, ByteSpan into) {
-  std::ranges::copy(packet.borrowed(), std::ranges::copy(packet.bytes(), into.begin()).out);
+  copy_long(packet.borrowed(), copy_long(packet.bytes(), into.data()));
   const PendingChecksum pending = packet.pending_checksum;
   if (!pending) return;
   const ByteSpan covered = into.first(packet.captured_length()).subspan(pending.start);

@@ -11,6 +11,7 @@ namespace {
 constexpr std::size_t batch_bytes = std::size_t{512} * 1024;
 constexpr std::size_t packets_between_choices = 16384;
 constexpr std::size_t large_packet = 500;
+constexpr std::size_t most_fetched_ahead = 2048;
 
 }  // namespace
 
@@ -122,8 +123,19 @@ void BackgroundWriter::submit() {
     written.swap(written_);
   }
   changed_.notify_all();
+  for (Batch& batch : written) release(batch.records);
   if (!written.empty()) filling_.records = std::move(written.back().records);
-  filling_.records.clear();
+}
+
+// The other core has the packets' records in its cache, so each is asked for well before its turn.
+void BackgroundWriter::release(std::vector<Record>& records) {
+  constexpr std::size_t lead = 12;
+  for (std::size_t index = 0; index < records.size(); ++index) {
+    if (index + lead < records.size())
+      prefetch_to_write(records[index + lead].packet.get(), sizeof(PacketBuffer));
+    records[index].packet.reset();
+  }
+  records.clear();
 }
 
 void BackgroundWriter::work() {
@@ -155,6 +167,10 @@ void BackgroundWriter::write_batch(const Batch& batch) {
   const std::vector<Record>& records = batch.records;
   for (std::size_t index = 0; index < records.size(); ++index) {
     if (index + 4 < records.size()) prefetch_to_read(records[index + 4].packet.get(), 4 * cache_line_size);
+    if (index + 1 < records.size()) {
+      const ByteView next = records[index + 1].packet->bytes();
+      prefetch_to_read(next.data(), std::min(next.size(), most_fetched_ahead));
+    }
     writer_->write(*records[index].packet, records[index].interface, records[index].time);
   }
   if (batch.then_flush) writer_->flush();

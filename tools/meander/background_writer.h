@@ -56,6 +56,7 @@ class BackgroundWriter final : public CaptureWriter {
 
   void choose_thread();
   void submit();
+  static void release(std::vector<Record>& records);
   void wait_until_written();
   void work();
   void write_batch(const Batch& batch);
