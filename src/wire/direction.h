@@ -28,9 +28,9 @@ struct PerDirection {
   // Worked out, because a branch on a packet's direction is mispredicted half of the time.
   Value& operator[](Direction direction) { return const_cast<Value&>(std::as_const(*this)[direction]); }
   const Value& operator[](Direction direction) const {
-    static_assert(sizeof(PerDirection) == 2 * sizeof(Value));
+    constexpr std::size_t stride = sizeof(PerDirection) / 2;
     return *std::launder(reinterpret_cast<const Value*>(reinterpret_cast<const std::byte*>(this) +
-                                                        sizeof(Value) * static_cast<std::size_t>(direction)));
+                                                        stride * static_cast<std::size_t>(direction)));
   }
 
   friend bool operator==(const PerDirection&, const PerDirection&) = default;

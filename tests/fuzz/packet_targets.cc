@@ -126,8 +126,9 @@ class Peer {
       segment.window_scale = pieces.take<std::uint8_t>();
       segment.sack_permitted = (choice & 8) != 0;
     } else {
-      for (; segment.block_count < (choice >> 3 & 3); ++segment.block_count)
-        segment.blocks[segment.block_count] = {near(their_end_), near(their_end_)};
+      segment.block_count = choice >> 3 & 3;
+      for (Segment::Block& block : std::span(segment.blocks).first(segment.block_count))
+        block = {near(their_end_), near(their_end_)};
     }
     if ((choice & 4) != 0) segment.stamps = {near(1000), near(their_stamp_)};
     if ((choice & 32) != 0) segment.payload = pieces.bytes(pieces.take<std::uint8_t>());

@@ -15,15 +15,17 @@ def ping_microseconds(command):
     return [float(value) * 1000 for value in re.findall(r"time=([\d.]+)", output)]
 
 
-def received(command, options):
+def received(command, options, send_buffer=None):
     """Bits of payload a second."""
     with between_two_hosts(command), running(on("right", "iperf3", "-s")):
+        if send_buffer:
+            shell(f"ip netns exec left sysctl -w net.ipv4.tcp_wmem='4096 16384 {send_buffer}'")
         result = json.loads(shell(f"ip netns exec left iperf3 -J -c {SERVER} {options}"))
     return result["end"]["sum_received"]["bits_per_second"]
 
 
-def race(contenders, options, unit, bits_each):
-    rounds = [{name: received(command, options) for name, command in contenders.items()} for _ in range(3)]
+def race(contenders, options, unit, bits_each, send_buffer=None):
+    rounds = [{name: received(command, options, send_buffer) for name, command in contenders.items()} for _ in range(3)]
     rates = {name: statistics.median(one[name] for one in rounds) for name in contenders}
     for name, rate in rates.items():
         print(f"  {name:<26}{rate / bits_each:7.2f} {unit} {rate / rates['bare relay']:6.2f} x the bare relay", flush=True)
@@ -34,8 +36,11 @@ def main():
     print("\nUDP with 64 bytes of payload, sent as fast as can be for 3 s and counted by the receiver, median of 3")
     race({"bare relay": RELAY, "no delay": LIVE, "--delay 1ms": delayed}, "-u -b 0 -l 64 -w 4M -t 3", "thousand a second", 64 * 8e3)
 
-    print("\nOne TCP flow for 4 s, median of 3")
-    race({"bare relay": RELAY, "bare relay with offload": RELAY + ["offload"], "--delay 1ms": delayed}, "-O 1 -t 4", "Gbit/s", 1e9)
+    # Linux's default of 4 MiB, sent once in a round trip of over 2 ms, cannot reach 17 Gbit/s.
+    for mebibytes in (4, 16):
+        print(f"\nOne TCP flow for 4 s with a send buffer of {mebibytes} MiB, median of 3")
+        race({"bare relay": RELAY, "bare relay with offload": RELAY + ["offload"], "--delay 1ms": delayed}, "-O 1 -t 4", "Gbit/s", 1e9,
+             mebibytes << 20)
 
     print("\nPing, 300 times, 20 ms apart: round trip beyond the model's")
     for name, command, modelled in [("bare relay", RELAY, 0), ("--delay 4ms", LIVE + ["--delay", "4ms"], 8000),
