@@ -14,7 +14,8 @@ class PaceMeter {
 
   void add(const SeenSegment& segment, Duration queueing) {
     if (segment.direction != direction_ || segment.is_copy || !sender_.is_full(segment.length)) return;
-    const Duration gap = segment.time - std::exchange(last_time_, segment.time);
+    // Bounded, so that its multiples fit: the first is measured from the capture's start.
+    const Duration gap = std::min(segment.time - std::exchange(last_time_, segment.time), longest_duration);
     usual_gap_ =
         ++full_ <= 2
             ? gap
